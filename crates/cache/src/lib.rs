@@ -1,0 +1,1 @@
+//! One cache level, its replacement policies and its prefetchers.

@@ -1,0 +1,189 @@
+use std::fmt;
+
+use crate::{Error, Result, Spec};
+
+/// The description of a policy, prefetcher, coordinator, scheduler, model or format.
+/// Validation, `list`, `--help` and the manual's tables all follow from it.
+#[derive(Clone, Copy, Debug)]
+pub struct Component {
+    pub name: &'static str,
+    pub summary: &'static str,
+    /// The paper (author and year) or system that it follows; empty if there is none.
+    pub source: &'static str,
+    pub params: &'static [Param],
+}
+
+/// One parameter of a component.
+#[derive(Clone, Copy, Debug)]
+pub struct Param {
+    pub name: &'static str,
+    pub kind: ParamKind,
+    /// As a user would write it. [`Param::AUTO`] leaves the value to the component.
+    pub default: &'static str,
+    pub summary: &'static str,
+}
+
+/// The values that a parameter takes. Ranges are inclusive.
+#[derive(Clone, Copy, Debug)]
+pub enum ParamKind {
+    Int(u64, u64),
+    Real(f64, f64),
+    Flag,
+    Choice(&'static [&'static str]),
+    /// Checked by the component itself.
+    Text,
+}
+
+impl Param {
+    pub const AUTO: &'static str = "auto";
+
+    pub const fn new(
+        name: &'static str,
+        kind: ParamKind,
+        default: &'static str,
+        summary: &'static str,
+    ) -> Self {
+        Self { name, kind, default, summary }
+    }
+
+    /// `text` in its one canonical spelling, if this parameter takes it.
+    pub fn check(&self, text: &str) -> Result<String> {
+        if self.default == Self::AUTO && text == Self::AUTO {
+            return Ok(text.to_owned());
+        }
+        let lower = text.to_lowercase();
+        let canonical = match self.kind {
+            ParamKind::Int(min, max) => {
+                text.parse().ok().filter(|n| (min..=max).contains(n)).map(|n: u64| n.to_string())
+            }
+            ParamKind::Real(min, max) => {
+                text.parse().ok().filter(|n| (min..=max).contains(n)).map(|n: f64| n.to_string())
+            }
+            ParamKind::Flag => matches!(lower.as_str(), "true" | "false").then_some(lower),
+            ParamKind::Choice(choices) if choices.contains(&lower.as_str()) => Some(lower),
+            ParamKind::Choice(choices) => {
+                return Err(Error::unknown(self.name, text, choices.iter().copied()));
+            }
+            ParamKind::Text => Some(text.to_owned()),
+        };
+        canonical
+            .ok_or_else(|| Error::usage(format_args!("`{}` must be {}, not `{text}`", self.name, self.kind)))
+    }
+}
+
+impl fmt::Display for ParamKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int(min, max) => write!(f, "a whole number from {min} to {max}"),
+            Self::Real(min, max) => write!(f, "a number from {min} to {max}"),
+            Self::Flag => f.write_str("true or false"),
+            Self::Choice(choices) => write!(f, "one of {}", choices.join(", ")),
+            Self::Text => f.write_str("text"),
+        }
+    }
+}
+
+impl Component {
+    /// Checks the parameters of `spec` and fills in the defaults.
+    pub fn resolve(&self, spec: &Spec) -> Result<Params> {
+        let names = || self.params.iter().map(|param| param.name);
+        if let Some((key, _)) = spec.params.iter().find(|(key, _)| !names().any(|name| name == key)) {
+            return Err(Error::unknown("parameter", key, names()).at(self.name));
+        }
+        let checked = |param: &Param| {
+            let value = param.check(spec.get(param.name).unwrap_or(param.default));
+            Ok((param.name.to_owned(), value.map_err(|error| error.at(self.name))?))
+        };
+        let params = self.params.iter().map(checked).collect::<Result<_>>()?;
+        Ok(Params(Spec { name: self.name.to_owned(), params }))
+    }
+
+    /// Looks `spec` up in a registry of `what`, and resolves its parameters.
+    pub fn select<'a, T>(
+        what: &str,
+        spec: &Spec,
+        registry: &'a [T],
+        describe: impl Fn(&T) -> &Component,
+    ) -> Result<(&'a T, Params)> {
+        match registry.iter().find(|entry| describe(entry).name.eq_ignore_ascii_case(&spec.name)) {
+            Some(entry) => Ok((entry, describe(entry).resolve(spec)?)),
+            None => Err(Error::unknown(what, &spec.name, registry.iter().map(|entry| describe(entry).name))),
+        }
+    }
+}
+
+/// Every parameter of one component, checked. Prints as a spec that gives the same again.
+///
+/// The getters panic on a name or kind that the component does not declare: a bug, never bad input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Params(Spec);
+
+impl Params {
+    pub fn spec(&self) -> &Spec {
+        &self.0
+    }
+
+    /// A `Choice` or `Text` parameter.
+    pub fn text(&self, name: &str) -> &str {
+        self.0.get(name).unwrap_or_else(|| panic!("`{}` declares no `{name}`", self.0.name))
+    }
+
+    pub fn int(&self, name: &str) -> u64 {
+        self.auto_int(name).expect("a parameter with a default")
+    }
+
+    pub fn real(&self, name: &str) -> f64 {
+        self.auto_real(name).expect("a parameter with a default")
+    }
+
+    pub fn flag(&self, name: &str) -> bool {
+        self.text(name) == "true"
+    }
+
+    /// `None` for `auto`.
+    pub fn auto_int(&self, name: &str) -> Option<u64> {
+        self.text(name).parse().ok()
+    }
+
+    /// `None` for `auto`.
+    pub fn auto_real(&self, name: &str) -> Option<f64> {
+        self.text(name).parse().ok()
+    }
+}
+
+impl fmt::Display for Params {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const EXAMPLE: Component = Component {
+        name: "ra",
+        summary: "",
+        source: "",
+        params: &[
+            Param::new("degree", ParamKind::Int(1, 8), "4", ""),
+            Param::new("on", ParamKind::Flag, "true", ""),
+        ],
+    };
+
+    fn resolve(text: &str) -> String {
+        EXAMPLE.resolve(&text.parse().unwrap()).map_or_else(|error| error.to_string(), |ok| ok.to_string())
+    }
+
+    #[test]
+    fn defaults_are_filled_in_and_spelling_is_canonical() {
+        assert_eq!(resolve("ra:on=FALSE"), "ra:degree=4:on=false");
+        assert_eq!(resolve("ra:degree=08"), "ra:degree=8:on=true");
+    }
+
+    #[test]
+    fn errors_give_the_range_or_the_nearest_name() {
+        assert_eq!(resolve("ra:degree=9"), "ra: `degree` must be a whole number from 1 to 8, not `9`");
+        assert!(resolve("ra:degre=2").contains("did you mean `degree`?"));
+    }
+}

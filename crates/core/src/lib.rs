@@ -1,0 +1,19 @@
+//! The vocabulary that every other crate shares: blocks, requests, simulated time, sizes,
+//! component specs and errors.
+
+mod block;
+mod component;
+mod error;
+mod request;
+mod size;
+mod spec;
+pub mod text;
+mod time;
+
+pub use block::{Block, Extent};
+pub use component::{Component, Param, ParamKind, Params};
+pub use error::{Error, ErrorKind, Result};
+pub use request::{Op, Request};
+pub use size::{Size, parse_bytes};
+pub use spec::Spec;
+pub use time::Time;

@@ -1,0 +1,1 @@
+//! Drive models and I/O schedulers.

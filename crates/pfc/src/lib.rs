@@ -1,0 +1,1 @@
+//! The coordinators between two cache levels.

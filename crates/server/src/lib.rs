@@ -1,0 +1,1 @@
+//! The server and its cache, L2 or any level below.

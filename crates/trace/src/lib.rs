@@ -1,0 +1,1 @@
+//! Trace readers, writers, generators and statistics.
