@@ -1,1 +1,48 @@
-//! Drive models and I/O schedulers.
+//! Everything below the last cache: volume layout, I/O schedulers and drives.
+//!
+//! [`Storage`] is a plain state machine. Its owner submits I/O, lets it dispatch, and wakes it at the
+//! times that it asks for.
+//!
+//! ```
+//! use pfcsim_core::{Extent, Op, Spec, Time};
+//! use pfcsim_disk::{DriveModel, Io, Placement, Storage, StorageConfig, resolve_scheduler};
+//!
+//! let config = StorageConfig {
+//!     model: DriveModel::resolve(&"fixed:ms=10".parse()?)?,
+//!     scheduler: resolve_scheduler(&Spec::named("deadline"))?,
+//!     drives: 1,
+//!     placement: Placement::PerVolume,
+//!     block_bytes: 4096,
+//! };
+//! let mut storage = Storage::new(&config, &[(0, 1000)])?;
+//! let (mut wakeups, mut done) = (Vec::new(), Vec::new());
+//! storage.submit(Time::ZERO, Io { op: Op::Read, extent: Extent::between(0, 8, 12), token: 7, client: 0 });
+//! storage.dispatch(Time::ZERO, &mut wakeups);
+//! let (time, wakeup) = wakeups[0];
+//! storage.wake(time, wakeup, &mut done);
+//! assert_eq!((time, done[0].token), (Time::from_ms(10.0), 7));
+//! # Ok::<(), pfcsim_core::Error>(())
+//! ```
+
+mod drive;
+mod hdd;
+mod layout;
+mod model;
+mod pieces;
+mod queue;
+mod scheduler;
+mod service;
+mod ssd;
+mod stats;
+mod storage;
+
+pub use drive::Drive;
+pub use layout::Placement;
+pub use model::{DriveModel, drive_model_names, drive_models};
+pub use scheduler::{resolve_scheduler, schedulers};
+pub use service::Service;
+pub use stats::StorageStats;
+pub use storage::{Completion, Io, Storage, StorageConfig, Wakeup};
+
+/// The unit of every address on a drive.
+pub const SECTOR_BYTES: u64 = 512;

@@ -1,0 +1,117 @@
+//! Where each volume's blocks lie on the drives.
+
+use pfcsim_core::{Error, Extent, Result};
+
+use crate::{SECTOR_BYTES, StorageConfig};
+
+/// Stands in for the end of a drive that has none, so that sums of addresses cannot overflow.
+const ENDLESS_SECTORS: u64 = 1 << 62;
+const MAX_DRIVES: u32 = 1 << 16;
+const MAX_BLOCK_BYTES: u64 = 1 << 30;
+
+/// How volumes are spread over several drives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Placement {
+    /// The drives take turns, `stripe_blocks` each, and volumes follow one another across all of them.
+    Striped { stripe_blocks: u64 },
+    /// The i-th volume goes to drive i modulo the number of drives.
+    PerVolume,
+}
+
+pub(crate) struct Layout {
+    drives: u64,
+    /// `None` if each volume is on one drive.
+    stripe_blocks: Option<u64>,
+    /// In blocks, of one address space: the whole array if it is striped, else one drive.
+    capacity: u64,
+    numbers: Vec<u32>,
+    /// Where each volume of `numbers` starts in its address space.
+    starts: Vec<u64>,
+    /// For each address space, where its volumes end. Volumes that were not listed start there.
+    ends: Vec<u64>,
+    pub wraps: bool,
+}
+
+/// Consecutive blocks of one drive.
+pub(crate) struct Run {
+    pub drive: usize,
+    pub block: u64,
+    pub blocks: u32,
+}
+
+impl Layout {
+    pub fn new(config: &StorageConfig, volumes: &[(u32, u64)]) -> Result<Self> {
+        let (drives, block_bytes) = (config.drives, config.block_bytes);
+        if !(1..=MAX_DRIVES).contains(&drives) {
+            return Err(Error::usage(format_args!("`drives` must be from 1 to {MAX_DRIVES}, not {drives}")));
+        }
+        if !block_bytes.is_power_of_two() || !(SECTOR_BYTES..=MAX_BLOCK_BYTES).contains(&block_bytes) {
+            return Err(Error::usage(format_args!(
+                "`block_size` must be a power of two from 512 bytes to 1GiB, not {block_bytes} bytes"
+            )));
+        }
+        let drive_sectors = config.model.sectors().unwrap_or(ENDLESS_SECTORS);
+        let drive_blocks = drive_sectors / (block_bytes / SECTOR_BYTES);
+        if drive_blocks == 0 {
+            return Err(Error::usage("`block_size` is larger than the drive"));
+        }
+        let drives = u64::from(drives);
+        let (stripe_blocks, capacity) = match config.placement {
+            Placement::Striped { stripe_blocks } if !(1..=drive_blocks).contains(&stripe_blocks) => {
+                return Err(Error::usage(format_args!(
+                    "`stripe` must be from 1 block to a drive's {drive_blocks}, not {stripe_blocks}"
+                )));
+            }
+            Placement::Striped { stripe_blocks } if drives > 1 => {
+                let whole_stripes = drive_blocks - drive_blocks % stripe_blocks;
+                (Some(stripe_blocks), whole_stripes.saturating_mul(drives).min(ENDLESS_SECTORS))
+            }
+            _ => (None, drive_blocks),
+        };
+
+        let spaces = if stripe_blocks.is_some() { 1 } else { drives as usize };
+        let mut used = vec![0_u128; spaces];
+        let wrapped = |blocks: u128| (blocks % u128::from(capacity)) as u64;
+        let mut starts = Vec::with_capacity(volumes.len());
+        for (index, &(_, blocks)) in volumes.iter().enumerate() {
+            starts.push(wrapped(used[index % spaces]));
+            used[index % spaces] += u128::from(blocks);
+        }
+        Ok(Self {
+            drives,
+            stripe_blocks,
+            capacity,
+            numbers: volumes.iter().map(|&(number, _)| number).collect(),
+            starts,
+            wraps: config.model.sectors().is_some() && used.iter().any(|&blocks| blocks > capacity.into()),
+            ends: used.into_iter().map(wrapped).collect(),
+        })
+    }
+
+    /// As much of the front of `extent` as lies in one piece.
+    #[inline]
+    pub fn first_run(&self, extent: Extent) -> Run {
+        let volume = extent.volume();
+        let found = match self.numbers.get(volume as usize) {
+            Some(&number) if number == volume => Ok(volume as usize),
+            _ => self.numbers.binary_search(&volume),
+        };
+        let (Ok(index) | Err(index)) = found;
+        let space = if self.ends.len() == 1 { 0 } else { index % self.ends.len() };
+        let mut address =
+            extent.start().offset() + if found.is_ok() { self.starts[index] } else { self.ends[space] };
+        if address >= self.capacity {
+            address %= self.capacity;
+        }
+        let room = (self.capacity - address).min(extent.len().into());
+        let Some(stripe_blocks) = self.stripe_blocks else {
+            return Run { drive: space, block: address, blocks: room as u32 };
+        };
+        let (stripe, within) = (address / stripe_blocks, address % stripe_blocks);
+        Run {
+            drive: (stripe % self.drives) as usize,
+            block: stripe / self.drives * stripe_blocks + within,
+            blocks: room.min(stripe_blocks - within) as u32,
+        }
+    }
+}

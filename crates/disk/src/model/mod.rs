@@ -1,0 +1,143 @@
+//! Drive models: the built-in ones and users' files, with their overrides.
+
+mod file;
+
+use std::path::Path;
+use std::sync::{Arc, LazyLock};
+
+use pfcsim_core::{Component, Error, Param, ParamKind, Params, Result, Spec, Time, text};
+
+use self::file::ModelFile;
+pub(crate) use self::file::Source;
+use crate::hdd::HddModel;
+use crate::ssd::SsdModel;
+
+/// The default of a parameter that every model file must set.
+pub(crate) const REQUIRED: &str = "";
+
+const BUILT_IN: &[(&str, &str)] = &[
+    ("cheetah9lp", include_str!("../../models/cheetah9lp.toml")),
+    ("atlas10k", include_str!("../../models/atlas10k.toml")),
+    ("cheetah15k5", include_str!("../../models/cheetah15k5.toml")),
+    ("hdd7200", include_str!("../../models/hdd7200.toml")),
+    ("nvme", include_str!("../../models/nvme.toml")),
+];
+
+const FIXED: Component = Component {
+    name: "fixed",
+    summary: "The same time for every request, one at a time, and no end",
+    source: "",
+    params: &[Param::new("ms", ParamKind::Real(0.0, 1e6), "10", "time for one request")],
+};
+
+/// A kind of drive with all its settings. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct DriveModel(Arc<Resolved>);
+
+#[derive(Debug)]
+struct Resolved {
+    spec: Spec,
+    text: String,
+    validated: bool,
+    kind: Kind,
+}
+
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Fixed(Time),
+    Hdd(Arc<HddModel>),
+    Ssd(SsdModel),
+}
+
+impl DriveModel {
+    /// A built-in name, `fixed:ms=N` or a TOML file's path, each with `:key=value` overrides.
+    pub fn resolve(spec: &Spec) -> Result<Self> {
+        Self::load(spec, false)
+    }
+
+    /// As [`resolve`](Self::resolve), but starting from the settings that the real drive had when it was
+    /// measured: the file's `[measured_with]` table.
+    pub fn resolve_as_measured(spec: &Spec) -> Result<Self> {
+        Self::load(spec, true)
+    }
+
+    fn load(spec: &Spec, as_measured: bool) -> Result<Self> {
+        if spec.name.eq_ignore_ascii_case(FIXED.name) {
+            let params = FIXED.resolve(spec)?;
+            let (spec, kind) = (params.spec().clone(), Kind::Fixed(Time::from_ms(params.real("ms"))));
+            return Ok(Self(Arc::new(Resolved { spec, text: String::new(), validated: false, kind })));
+        }
+        let (name, text) = match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(&spec.name)) {
+            Some(&(name, text)) => (name, text.to_owned()),
+            None if spec.is_path() => (spec.name.as_str(), text::read(Path::new(&spec.name))?),
+            None => return Err(Error::unknown("drive model", &spec.name, drive_model_names())),
+        };
+        let source = Source { name, text: &text };
+        let file = ModelFile::parse(source)?;
+        let params = file.params(source, spec, as_measured)?;
+        let kind = file.build(source, &params)?;
+        let spec = Spec { name: name.to_owned(), params: params.spec().params.clone() };
+        Ok(Self(Arc::new(Resolved { spec, text, validated: file.validated, kind })))
+    }
+
+    /// The name or path with every parameter's effective value. Resolves to the same model again.
+    pub fn spec(&self) -> Spec {
+        self.0.spec.clone()
+    }
+
+    /// The model's file; empty for `fixed`.
+    pub fn source_text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// Whether the model's file says that it was checked against a real drive.
+    pub fn is_validated(&self) -> bool {
+        self.0.validated
+    }
+
+    /// The capacity; `None` for `fixed`, which has no end.
+    pub fn sectors(&self) -> Option<u64> {
+        match self.kind() {
+            Kind::Fixed(_) => None,
+            Kind::Hdd(model) => Some(model.sectors()),
+            Kind::Ssd(model) => Some(model.sectors),
+        }
+    }
+
+    /// How many requests one drive serves at once.
+    pub fn queue_depth(&self) -> usize {
+        match self.kind() {
+            Kind::Ssd(model) => model.queue_depth,
+            Kind::Fixed(_) | Kind::Hdd(_) => 1,
+        }
+    }
+
+    pub(crate) fn kind(&self) -> &Kind {
+        &self.0.kind
+    }
+}
+
+/// The names of the built-in models. Unlike [`drive_models`], this parses nothing.
+pub fn drive_model_names() -> impl Iterator<Item = &'static str> {
+    BUILT_IN.iter().map(|&(name, _)| name).chain([FIXED.name])
+}
+
+/// The built-in models, each with its own values as its parameters' defaults.
+pub fn drive_models() -> impl Iterator<Item = &'static Component> {
+    static MODELS: LazyLock<Vec<Component>> = LazyLock::new(|| {
+        let described =
+            BUILT_IN.iter().map(|&(name, text)| describe(name, text).expect("a valid built-in model"));
+        described.chain([FIXED]).collect()
+    });
+    MODELS.iter()
+}
+
+/// Leaks its strings, once for the life of the process.
+fn describe(name: &'static str, text: &str) -> Result<Component> {
+    let source = Source { name, text };
+    let file = ModelFile::parse(source)?;
+    let values: Params = file.params(source, &Spec::named(name), false)?;
+    let with_value = |param: &Param| Param { default: values.text(param.name).to_owned().leak(), ..*param };
+    let params = file.declared_params().iter().map(with_value).collect::<Vec<_>>().leak();
+    Ok(Component { name, summary: file.summary.leak(), source: file.source.leak(), params })
+}

@@ -1,0 +1,280 @@
+//! The drives with their queues, as the simulation sees them.
+
+use pfcsim_core::{Extent, Op, Params, Result, Time};
+use slab::Slab;
+
+use crate::layout::{Layout, Run};
+use crate::pieces::{Chain, Pieces};
+use crate::queue::{Queue, Request};
+use crate::scheduler::{self, Decision, Queues, Scheduler};
+use crate::{Drive, DriveModel, Placement, SECTOR_BYTES, Service, StorageStats};
+
+/// Linux 2.6's cap on one request.
+const MAX_REQUEST_BYTES: u64 = 512 << 10;
+/// Linux calls a queue congested from this many reads, until fewer than the second number remain.
+const CONGESTED_FROM: usize = 113;
+const CLEAR_BELOW: usize = 103;
+
+#[derive(Clone, Debug)]
+pub struct StorageConfig {
+    pub model: DriveModel,
+    pub scheduler: Params,
+    pub drives: u32,
+    pub placement: Placement,
+    /// A power of two, 512 or more.
+    pub block_bytes: u64,
+}
+
+/// One read or write of at least one block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Io {
+    pub op: Op,
+    pub extent: Extent,
+    /// Comes back in the [`Completion`].
+    pub token: u64,
+    /// The process context, for anticipation.
+    pub client: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Completion {
+    pub token: u64,
+    /// The drive request that finished the [`Io`].
+    pub service: Service,
+}
+
+/// A call back that [`Storage::dispatch`] asked for. It names a request in service or a waiting drive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Wakeup(u32);
+
+impl Wakeup {
+    const TIMER: u32 = 1 << 31;
+}
+
+pub struct Storage {
+    layout: Layout,
+    units: Vec<Unit>,
+    /// The drives at which something has changed since the last dispatch.
+    changed: Vec<usize>,
+    pieces: Pieces,
+    in_service: Slab<(Service, Chain)>,
+    queue_depth: usize,
+    sectors_per_block_log2: u32,
+    max_request_blocks: u32,
+    arrivals: u64,
+    waiting: usize,
+    congested_drives: usize,
+    operations: Option<Vec<Service>>,
+    stats: StorageStats,
+}
+
+/// One drive and what stands before it.
+struct Unit {
+    drive: Drive,
+    scheduler: Box<dyn Scheduler>,
+    queues: Queues,
+    in_service: usize,
+    /// While it is busy, the time up to which that has been counted.
+    counted_until: Time,
+    timer: Option<Time>,
+    changed: bool,
+    congested: bool,
+}
+
+impl Storage {
+    /// `volumes` holds each volume's number and length in blocks, sorted by number.
+    pub fn new(config: &StorageConfig, volumes: &[(u32, u64)]) -> Result<Self> {
+        let layout = Layout::new(config, volumes)?;
+        let (build_scheduler, params) = scheduler::select(config.scheduler.spec())?;
+        let max_request_bytes = MAX_REQUEST_BYTES.max(config.block_bytes);
+        let unit = |number| {
+            let scheduler = build_scheduler(&params);
+            let queue = || Queue::new((max_request_bytes / SECTOR_BYTES) as u32, scheduler.front_merges());
+            Unit {
+                drive: Drive::new(&config.model, number),
+                queues: [queue(), queue()],
+                scheduler,
+                in_service: 0,
+                counted_until: Time::ZERO,
+                timer: None,
+                changed: false,
+                congested: false,
+            }
+        };
+        Ok(Self {
+            layout,
+            units: (0..config.drives).map(unit).collect(),
+            changed: Vec::new(),
+            pieces: Pieces::default(),
+            in_service: Slab::new(),
+            queue_depth: config.model.queue_depth(),
+            sectors_per_block_log2: (config.block_bytes / SECTOR_BYTES).ilog2(),
+            max_request_blocks: (max_request_bytes / config.block_bytes) as u32,
+            arrivals: 0,
+            waiting: 0,
+            congested_drives: 0,
+            operations: None,
+            stats: StorageStats { busy: vec![Time::ZERO; config.drives as usize], ..StorageStats::default() },
+        })
+    }
+
+    /// Whether the volumes are too large for the drives, so that some addresses wrap around.
+    pub fn wraps(&self) -> bool {
+        self.layout.wraps
+    }
+
+    /// The most blocks in one drive request.
+    pub fn max_request_blocks(&self) -> u32 {
+        self.max_request_blocks
+    }
+
+    /// Queues `io`, split and merged as needed. Nothing starts before [`dispatch`](Self::dispatch).
+    ///
+    /// # Panics
+    /// If the extent is empty.
+    pub fn submit(&mut self, now: Time, io: Io) {
+        assert!(!io.extent.is_empty(), "an I/O of no blocks would never complete");
+        let (mut rest, mut split) = (io.extent, None);
+        while !rest.is_empty() {
+            let Run { drive, block, blocks } = self.layout.first_run(rest);
+            let blocks = blocks.min(self.max_request_blocks);
+            rest = rest.split_at(blocks).1;
+            if split.is_none() && !rest.is_empty() {
+                split = Some(self.pieces.new_split());
+            }
+            self.arrivals += 1;
+            let request = Request {
+                sector: block << self.sectors_per_block_log2,
+                sectors: blocks << self.sectors_per_block_log2,
+                client: io.client,
+                serial: self.arrivals,
+                admitted: now,
+                chain: self.pieces.add(io.token, io.client, split),
+            };
+            let unit = &mut self.units[drive];
+            unit.scheduler.submitted(now, io.op, &request);
+            let queue = &mut unit.queues[io.op as usize];
+            self.waiting -= queue.len();
+            queue.push(request, &mut self.pieces);
+            self.waiting += queue.len();
+            self.note_congestion(drive);
+            self.note_change(drive);
+        }
+        self.stats.max_queue = self.stats.max_queue.max(self.outstanding());
+    }
+
+    /// Starts what can start. Call it once all the I/O of one event is queued, and after each
+    /// [`wake`](Self::wake). Each entry that it adds to `wakeups` must be passed to `wake` at its time.
+    #[inline]
+    pub fn dispatch(&mut self, now: Time, wakeups: &mut Vec<(Time, Wakeup)>) {
+        for index in 0..self.changed.len() {
+            self.dispatch_drive(now, self.changed[index], wakeups);
+        }
+        self.changed.clear();
+    }
+
+    fn dispatch_drive(&mut self, now: Time, drive: usize, wakeups: &mut Vec<(Time, Wakeup)>) {
+        let unit = &mut self.units[drive];
+        unit.changed = false;
+        while unit.can_start(self.queue_depth) {
+            let (op, slot) = match unit.scheduler.decide(now, &unit.queues, unit.in_service) {
+                Decision::Dispatch(op, slot) => (op, slot),
+                Decision::WaitUntil(time) if unit.timer.replace(time) != Some(time) => {
+                    wakeups.push((time, Wakeup(Wakeup::TIMER | drive as u32)));
+                    break;
+                }
+                Decision::WaitUntil(_) | Decision::Drain => break,
+            };
+            let queue = &mut unit.queues[op as usize];
+            self.waiting -= queue.len();
+            let request = queue.take(now, slot, &mut self.pieces);
+            self.waiting += queue.len();
+            if unit.in_service == 0 {
+                unit.counted_until = now;
+            }
+            unit.in_service += 1;
+            let service = unit.drive.serve(now, op, request.sector, request.sectors);
+            wakeups
+                .push((service.finished(), Wakeup(self.in_service.insert((service, request.chain)) as u32)));
+        }
+        self.note_congestion(drive);
+    }
+
+    /// Adds to `done` each [`Io`] whose last piece finishes now; possibly none.
+    pub fn wake(&mut self, now: Time, wakeup: Wakeup, done: &mut Vec<Completion>) {
+        if wakeup.0 & Wakeup::TIMER != 0 {
+            return self.note_change((wakeup.0 & !Wakeup::TIMER) as usize);
+        }
+        let (service, chain) = self.in_service.remove(wakeup.0 as usize);
+        let drive = service.drive as usize;
+        let unit = &mut self.units[drive];
+        unit.in_service -= 1;
+        self.stats.busy[drive] += now - std::mem::replace(&mut unit.counted_until, now);
+        self.stats.count(&service, (service.sectors >> self.sectors_per_block_log2).into());
+        self.pieces.finish(chain, |client, token| {
+            unit.scheduler.completed(now, service.op, client);
+            done.extend(token.map(|token| Completion { token, service }));
+        });
+        if let Some(operations) = &mut self.operations {
+            operations.push(service);
+        }
+        self.note_change(drive);
+    }
+
+    #[inline]
+    fn note_change(&mut self, drive: usize) {
+        let unit = &mut self.units[drive];
+        if !unit.changed && unit.can_start(self.queue_depth) {
+            unit.changed = true;
+            self.changed.push(drive);
+        }
+    }
+
+    #[inline]
+    fn note_congestion(&mut self, drive: usize) {
+        let unit = &mut self.units[drive];
+        let threshold = if unit.congested { CLEAR_BELOW } else { CONGESTED_FROM };
+        let congested = unit.queues[Op::Read as usize].len() >= threshold;
+        self.congested_drives = self.congested_drives + usize::from(congested) - usize::from(unit.congested);
+        unit.congested = congested;
+    }
+
+    /// The requests that are waiting or in service.
+    #[inline]
+    pub fn outstanding(&self) -> usize {
+        self.waiting + self.in_service.len()
+    }
+
+    /// Whether so many reads wait for some drive that Linux would skip optional read-ahead.
+    #[inline]
+    pub fn is_congested(&self) -> bool {
+        self.congested_drives > 0
+    }
+
+    /// How many requests can be in service at once.
+    pub fn parallelism(&self) -> usize {
+        self.units.len() * self.queue_depth
+    }
+
+    /// Whether to keep the [`Service`] of each finished request for [`drain_operations`](Self::drain_operations).
+    pub fn record_operations(&mut self, record: bool) {
+        self.operations = record.then(|| self.operations.take().unwrap_or_default());
+    }
+
+    /// The requests that finished since the last call, in that order.
+    pub fn drain_operations(&mut self) -> impl Iterator<Item = Service> {
+        self.operations.iter_mut().flat_map(|operations| operations.drain(..))
+    }
+
+    pub fn stats(&self) -> StorageStats {
+        let merges = self.units.iter().flat_map(|unit| &unit.queues).map(|queue| queue.merges).sum();
+        StorageStats { merges, ..self.stats.clone() }
+    }
+}
+
+impl Unit {
+    #[inline]
+    fn can_start(&self, queue_depth: usize) -> bool {
+        self.in_service < queue_depth && self.queues.iter().any(|queue| !queue.is_empty())
+    }
+}
