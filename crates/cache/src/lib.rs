@@ -1,1 +1,28 @@
-//! One cache level, its replacement policies and its prefetchers.
+//! One cache level: which blocks it holds, which are on their way, and what it counts.
+//!
+//! A [`Design`] names a prefetcher and a replacement policy and builds a [`Level`]. Inside, the
+//! `store` does the book-keeping, a policy only orders the blocks, and a prefetcher only names the
+//! blocks to fetch ahead. The timed stack and the untimed mode run the same code.
+
+mod counters;
+mod design;
+mod fetches;
+mod level;
+mod lists;
+mod manager;
+mod policy;
+mod prefetch;
+mod residents;
+mod store;
+mod table;
+
+pub use counters::Counters;
+pub use design::{Design, PrefetcherFactory, Setup};
+pub use fetches::{Effects, Fetch, FetchId};
+pub use level::{Demand, Level, Operations};
+pub use lists::Lists;
+pub use policy::policies;
+pub use prefetch::{Prefetcher, Prefetches, Read, prefetchers};
+pub use residents::Residents;
+pub use store::{Outcome, Touch};
+pub use table::{BlockTable, Slot, SlotMap};

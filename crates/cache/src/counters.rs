@@ -1,0 +1,32 @@
+/// What one level has counted, in blocks. Every block read is a hit, late or a miss.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    pub hits: u64,
+    /// Read while already on its way from below.
+    pub late: u64,
+    pub misses: u64,
+    pub prefetched: u64,
+    /// Prefetched, and gone or overwritten before any read.
+    pub wasted_prefetch: u64,
+    /// Prefetched, still here, and not read yet.
+    pub unread_prefetch: u64,
+    /// Hits and late blocks that a coordinator served without telling the policy or the prefetcher.
+    pub silent_hits: u64,
+    /// Prefetches that a coordinator appended to a request.
+    pub read_more: u64,
+    pub written: u64,
+    /// Written while cached.
+    pub write_hits: u64,
+    pub peak_resident: u64,
+}
+
+impl Counters {
+    pub fn accesses(&self) -> u64 {
+        self.hits + self.late + self.misses
+    }
+
+    /// The unused prefetch if the run ended now.
+    pub fn unused_prefetch(&self) -> u64 {
+        self.wasted_prefetch + self.unread_prefetch
+    }
+}

@@ -1,0 +1,192 @@
+//! A cache level as the client and the server see it.
+
+use pfcsim_core::{Extent, Op, Request, Time};
+
+use crate::manager::{Gauge, Manager};
+use crate::policy::Policy;
+use crate::store::Store;
+use crate::{Counters, Effects, FetchId, Residents, Setup};
+
+/// A read for one level.
+#[derive(Clone, Copy, Debug)]
+pub struct Demand {
+    /// Comes back in [`Effects::served`] when every block of `extent` is here.
+    pub ticket: u32,
+    pub extent: Extent,
+    /// As in [`Request::volume_blocks`].
+    pub volume_blocks: u64,
+    /// How many leading blocks go past the policy and the prefetcher, and are not kept.
+    pub bypass: u32,
+    /// How many blocks to append for the policy and the prefetcher. Nobody waits for them.
+    pub readmore: u32,
+    /// Whether the disk queue right below is nearly full.
+    pub congested: bool,
+}
+
+impl Demand {
+    /// A read that no coordinator has altered.
+    #[inline]
+    pub fn new(ticket: u32, extent: Extent, volume_blocks: u64) -> Self {
+        Self { ticket, extent, volume_blocks, bypass: 0, readmore: 0, congested: false }
+    }
+}
+
+/// One cache with its policy and prefetcher. Calls are dynamic per request and static per block.
+pub struct Level(Box<dyn Operations>);
+
+impl Level {
+    pub(crate) fn new<M: Manager + 'static>(manager: M, policy: M::Policy, setup: &Setup) -> Self {
+        Self(Box::new(Managed { manager, store: Store::new(policy, setup) }))
+    }
+}
+
+impl std::ops::Deref for Level {
+    type Target = dyn Operations;
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &*self.0
+    }
+}
+
+impl std::ops::DerefMut for Level {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut *self.0
+    }
+}
+
+/// What a [`Level`] does.
+pub trait Operations {
+    fn read(&mut self, now: Time, demand: &Demand, effects: &mut Effects);
+
+    /// Caches written blocks. `dirty` ones are written back when they leave.
+    fn write(&mut self, now: Time, extent: Extent, dirty: bool, effects: &mut Effects);
+
+    /// Keeps clean blocks that the level above has evicted.
+    fn accept(&mut self, now: Time, extent: Extent, effects: &mut Effects);
+
+    /// Takes the blocks of a fetch from below.
+    fn arrive(&mut self, now: Time, fetch: FetchId, effects: &mut Effects);
+
+    /// Fetches the absent blocks of `extent` on a coordinator's behalf.
+    fn prefetch(&mut self, now: Time, extent: Extent, effects: &mut Effects);
+
+    /// Makes the resident blocks of `extent` the next victims, last block first.
+    fn evict_first(&mut self, extent: Extent);
+
+    /// Writes back every dirty block.
+    fn flush(&mut self, effects: &mut Effects);
+
+    /// Serves requests in a level that was set up untimed.
+    fn replay(&mut self, requests: &[Request]);
+
+    fn residents(&self) -> &Residents;
+
+    fn counters(&self) -> &Counters;
+
+    /// How many records the policy and the prefetcher keep beyond the resident blocks.
+    fn history_entries(&self) -> u64;
+
+    /// Appends the quantities that the policy and the prefetcher adapt.
+    fn gauges(&self, gauges: &mut Vec<Gauge>);
+}
+
+struct Managed<M: Manager> {
+    manager: M,
+    store: Store<M::Policy>,
+}
+
+impl<M: Manager> Managed<M> {
+    #[inline]
+    fn store_written(&mut self, extent: Extent, dirty: bool) {
+        for block in extent.blocks() {
+            self.store.write(block, dirty);
+        }
+        self.manager.written(extent);
+    }
+}
+
+impl<M: Manager> Operations for Managed<M> {
+    fn read(&mut self, now: Time, demand: &Demand, effects: &mut Effects) {
+        let store = &mut self.store;
+        store.now = now;
+        store.volume_ends.learn(demand.extent.volume(), demand.volume_blocks);
+        let (bypassed, demanded) = demand.extent.split_at(demand.bypass);
+        for block in bypassed.blocks() {
+            store.read_silently(block);
+        }
+        store.demanded = demanded;
+        let appended = demand.extent.following(demand.readmore).clipped(demand.volume_blocks);
+        let native = Extent::new(demanded.start(), demanded.len().saturating_add(appended.len()));
+        if !native.is_empty() {
+            self.manager.read(store, native, demand.congested);
+        }
+        store.settle(Some(demand.ticket), effects);
+    }
+
+    fn write(&mut self, now: Time, extent: Extent, dirty: bool, effects: &mut Effects) {
+        self.store.now = now;
+        self.store_written(extent, dirty);
+        self.store.settle(None, effects);
+    }
+
+    fn accept(&mut self, now: Time, extent: Extent, effects: &mut Effects) {
+        self.store.now = now;
+        extent.blocks().for_each(|block| self.store.accept(block));
+        self.store.settle(None, effects);
+    }
+
+    fn arrive(&mut self, now: Time, fetch: FetchId, effects: &mut Effects) {
+        self.store.now = now;
+        self.store.arrive(fetch, effects);
+        self.manager.arrived(&mut self.store);
+        self.store.settle(None, effects);
+    }
+
+    fn prefetch(&mut self, now: Time, extent: Extent, effects: &mut Effects) {
+        self.store.now = now;
+        self.store.prefetch(extent);
+        self.store.settle(None, effects);
+    }
+
+    fn evict_first(&mut self, extent: Extent) {
+        extent.blocks().for_each(|block| self.store.evict_first(block));
+    }
+
+    fn flush(&mut self, effects: &mut Effects) {
+        self.store.flush();
+        self.store.settle(None, effects);
+    }
+
+    fn replay(&mut self, requests: &[Request]) {
+        for request in requests.iter().filter(|request| request.blocks > 0) {
+            let extent = request.extent();
+            self.store.now = request.time;
+            match request.op {
+                Op::Read => {
+                    self.store.volume_ends.learn(extent.volume(), request.volume_blocks);
+                    self.store.demanded = extent;
+                    self.manager.read(&mut self.store, extent, false);
+                }
+                Op::Write => self.store_written(extent, false),
+            }
+        }
+    }
+
+    fn residents(&self) -> &Residents {
+        &self.store.residents
+    }
+
+    fn counters(&self) -> &Counters {
+        &self.store.counters
+    }
+
+    fn history_entries(&self) -> u64 {
+        self.manager.history_entries() + self.store.policy.history_entries()
+    }
+
+    fn gauges(&self, gauges: &mut Vec<Gauge>) {
+        self.manager.gauges(gauges);
+        self.store.policy.gauges(gauges);
+    }
+}

@@ -1,0 +1,90 @@
+//! What drives a store through a read: a prefetcher beside a policy, or an algorithm that is both.
+
+use pfcsim_core::Extent;
+
+use crate::policy::Policy;
+use crate::store::Store;
+use crate::{Prefetcher, Prefetches, Read, Touch};
+
+/// A named quantity that changes over a run, such as the size of a partition.
+pub(crate) type Gauge = (&'static str, f64);
+
+pub(crate) trait Manager {
+    type Policy: Policy;
+
+    /// Calls [`Store::read`] once for each block of `extent`, in order, and prefetches as it likes.
+    fn read(&mut self, store: &mut Store<Self::Policy>, extent: Extent, congested: bool);
+
+    /// Follows a write of `extent`. Writes never trigger prefetching.
+    fn written(&mut self, _extent: Extent) {}
+
+    /// Follows the arrival of a fetch.
+    fn arrived(&mut self, _store: &mut Store<Self::Policy>) {}
+
+    /// How many records it keeps about blocks, files or streams, beside the policy's.
+    fn history_entries(&self) -> u64 {
+        0
+    }
+
+    fn gauges(&self, _gauges: &mut Vec<Gauge>) {}
+}
+
+/// Any policy with any prefetcher, or none: the prefetcher has its say after the request's last block.
+pub(crate) struct Paired<P> {
+    prefetcher: Option<Box<dyn Prefetcher>>,
+    touches: Vec<Touch>,
+    ahead: Prefetches,
+    policy: std::marker::PhantomData<P>,
+}
+
+impl<P> Paired<P> {
+    pub fn new(prefetcher: Option<Box<dyn Prefetcher>>) -> Self {
+        Self {
+            prefetcher,
+            touches: Vec::new(),
+            ahead: Prefetches::default(),
+            policy: std::marker::PhantomData,
+        }
+    }
+}
+
+impl<P: Policy> Manager for Paired<P> {
+    type Policy = P;
+
+    #[inline]
+    fn read(&mut self, store: &mut Store<P>, extent: Extent, congested: bool) {
+        let Some(prefetcher) = &mut self.prefetcher else {
+            for block in extent.blocks() {
+                store.read(block);
+            }
+            return;
+        };
+        self.touches.clear();
+        self.touches.extend(extent.blocks().map(|block| store.read(block)));
+        let read = Read {
+            extent,
+            touches: &self.touches,
+            residents: &store.residents,
+            volume_blocks: store.volume_ends.of(extent.volume()),
+            now: store.now,
+            congested,
+        };
+        prefetcher.on_read(&read, &mut self.ahead);
+        for extent in self.ahead.extents.drain(..) {
+            store.prefetch(extent);
+        }
+        for block in self.ahead.marks.drain(..) {
+            store.mark(block);
+        }
+    }
+
+    fn written(&mut self, extent: Extent) {
+        if let Some(prefetcher) = &mut self.prefetcher {
+            prefetcher.on_write(extent);
+        }
+    }
+
+    fn history_entries(&self) -> u64 {
+        self.prefetcher.as_ref().map_or(0, |prefetcher| prefetcher.history_entries())
+    }
+}

@@ -1,0 +1,104 @@
+//! Replacement policies. To add one: a file with [`Named`] and [`Policy`], and a line in `REGISTRY`.
+
+mod lru;
+
+use pfcsim_core::{Block, Component, Params, Result, Spec, Time};
+
+use crate::design::Named;
+use crate::manager::{Gauge, Paired};
+use crate::{Level, Prefetcher, Residents, Setup, Slot};
+
+static REGISTRY: &[PolicyEntry] = &[
+    entry::<lru::Lru>(), //
+];
+
+/// Why a block is entering the cache.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// It was read or written: a reference.
+    Demand,
+    /// It was fetched ahead: not a reference.
+    Prefetch,
+}
+
+/// The reference or prefetch that a policy is being told about.
+#[derive(Clone, Copy, Debug)]
+#[allow(dead_code)]
+pub(crate) struct Access {
+    pub block: Block,
+    pub origin: Origin,
+    /// On a hit: the block came as a prefetch, and this is its first reference.
+    pub first_use: bool,
+    /// How many references, reads and writes of one block, came before.
+    pub sequence: u64,
+    pub now: Time,
+}
+
+/// Orders the resident blocks. The store decides when a block must go, and the policy which.
+///
+/// For an entering block the store calls `prepare`; then, if the cache is full, `evict` or
+/// `remove`; then `insert`.
+pub(crate) trait Policy {
+    /// A reference to a resident block.
+    fn hit(&mut self, slot: Slot, access: &Access, residents: &Residents);
+
+    /// A block is about to enter: the moment to look it up in a history.
+    #[inline]
+    fn prepare(&mut self, _incoming: &Access, _residents: &Residents) {}
+
+    /// Chooses a victim and forgets its slot. The policy holds at least one block.
+    fn evict(&mut self, incoming: &Access, residents: &Residents) -> Slot;
+
+    fn insert(&mut self, slot: Slot, access: &Access, residents: &Residents);
+
+    /// Forgets a block that leaves by another's choice.
+    fn remove(&mut self, slot: Slot, residents: &Residents);
+
+    /// Asked after each hit and insertion, until `None`: a block to evict although the cache has
+    /// room, because a partition is over its share. The policy forgets its slot.
+    #[inline]
+    fn surplus(&mut self, _residents: &Residents) -> Option<Slot> {
+        None
+    }
+
+    /// A resident block that was in flight has arrived.
+    #[inline]
+    fn arrived(&mut self, _slot: Slot, _residents: &Residents) {}
+
+    /// How many records it keeps of blocks that are not resident.
+    fn history_entries(&self) -> u64 {
+        0
+    }
+
+    fn gauges(&self, _gauges: &mut Vec<Gauge>) {}
+}
+
+type BuildLevel = fn(&Params, &Setup, Option<Box<dyn Prefetcher>>) -> Result<Level>;
+
+pub(crate) struct PolicyEntry {
+    pub component: Component,
+    /// Builds a level whose inner loop is compiled for this policy.
+    pub level: BuildLevel,
+    /// Builds the policy alone, as a part of another.
+    #[allow(dead_code)]
+    pub boxed: fn(&Params, &Setup) -> Result<Box<dyn Policy>>,
+}
+
+const fn entry<P: Named + Policy>() -> PolicyEntry {
+    PolicyEntry {
+        component: P::COMPONENT,
+        level: |params, setup, prefetcher| {
+            Ok(Level::new(Paired::new(prefetcher), P::new(params, setup)?, setup))
+        },
+        boxed: |params, setup| Ok(Box::new(P::new(params, setup)?)),
+    }
+}
+
+pub(crate) fn select(spec: &Spec) -> Result<(&'static PolicyEntry, Params)> {
+    Component::select("policy", spec, REGISTRY, |entry| &entry.component)
+}
+
+/// Every replacement policy.
+pub fn policies() -> impl Iterator<Item = &'static Component> {
+    REGISTRY.iter().map(|entry| &entry.component)
+}

@@ -1,0 +1,151 @@
+//! Prefetchers. To add one: a file with [`Named`] and [`Prefetcher`], and a line in `REGISTRY`.
+
+mod amp;
+mod linux;
+mod ra;
+mod sarc;
+
+use pfcsim_core::{Block, Component, Extent, Params, Result, Spec, Time};
+
+use crate::design::Named;
+use crate::manager::Manager;
+use crate::{Level, Residents, Setup, Touch};
+
+static REGISTRY: &[PrefetchEntry] = &[
+    NONE,
+    standalone::<ra::ReadAhead>(),
+    standalone::<linux::Linux>(),
+    managing::<sarc::Sarc>(),
+    managing::<amp::Amp>(),
+];
+
+const NONE: PrefetchEntry = PrefetchEntry {
+    component: Component { name: "none", summary: "Fetches only what is asked for", source: "", params: &[] },
+    kind: Kind::Nothing,
+};
+
+/// Decides which blocks to fetch ahead. One instance serves one cache.
+///
+/// The cache skips blocks that it has or is already fetching, stops at the end of a file, and does
+/// all the counting.
+pub trait Prefetcher {
+    /// Called once per read, after its blocks have been looked up.
+    fn on_read(&mut self, read: &Read<'_>, ahead: &mut Prefetches);
+
+    /// Called once per write. Writes never trigger prefetching.
+    fn on_write(&mut self, _extent: Extent) {}
+
+    /// How many records it keeps about blocks, files or streams; reported with the results.
+    fn history_entries(&self) -> u64 {
+        0
+    }
+}
+
+/// One read, as a prefetcher sees it.
+#[derive(Debug)]
+pub struct Read<'a> {
+    pub(crate) extent: Extent,
+    pub(crate) touches: &'a [Touch],
+    pub(crate) residents: &'a Residents,
+    pub(crate) volume_blocks: u64,
+    pub(crate) now: Time,
+    pub(crate) congested: bool,
+}
+
+impl Read<'_> {
+    /// The blocks read; at least one.
+    pub fn extent(&self) -> Extent {
+        self.extent
+    }
+
+    /// What was found at each block of the extent.
+    pub fn touches(&self) -> &[Touch] {
+        self.touches
+    }
+
+    /// Whether the cache holds `block` or is fetching it. Asking changes nothing.
+    pub fn is_cached(&self, block: Block) -> bool {
+        self.residents.contains(block)
+    }
+
+    /// The length of the file or volume, where the trace tells it.
+    pub fn volume_blocks(&self) -> Option<u64> {
+        (self.volume_blocks < Block::PER_VOLUME).then_some(self.volume_blocks)
+    }
+
+    /// The simulated time; in the untimed mode, the trace's.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// Whether the disk queue right below this cache is nearly full.
+    pub fn is_congested(&self) -> bool {
+        self.congested
+    }
+}
+
+/// A prefetcher's answer to one read.
+#[derive(Debug, Default)]
+pub struct Prefetches {
+    pub(crate) extents: Vec<Extent>,
+    pub(crate) marks: Vec<Block>,
+}
+
+impl Prefetches {
+    /// Asks for the absent blocks of `extent`.
+    #[inline]
+    pub fn fetch(&mut self, extent: Extent) {
+        self.extents.push(extent);
+    }
+
+    /// Marks `block`, if it is cached after these prefetches. Its next read has [`Touch::marked`].
+    #[inline]
+    pub fn mark(&mut self, block: Block) {
+        self.marks.push(block);
+    }
+}
+
+/// The largest degree that any prefetcher takes.
+const MAX_DEGREE: u64 = 65_536;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Kind {
+    Nothing,
+    /// Works beside any policy.
+    Standalone(fn(&Params, &Setup) -> Result<Box<dyn Prefetcher>>),
+    /// Brings its own cache management.
+    Managing(fn(&Params, &Setup) -> Result<Level>),
+}
+
+pub(crate) struct PrefetchEntry {
+    pub component: Component,
+    pub kind: Kind,
+}
+
+/// A [`Manager`] that comes with the policy it drives.
+trait Managing: Manager + Named {
+    fn policy(&self, setup: &Setup) -> Self::Policy;
+}
+
+const fn standalone<P: Named + Prefetcher>() -> PrefetchEntry {
+    let kind = Kind::Standalone(|params, setup| Ok(Box::new(P::new(params, setup)?)));
+    PrefetchEntry { component: P::COMPONENT, kind }
+}
+
+const fn managing<M: Managing>() -> PrefetchEntry {
+    let kind = Kind::Managing(|params, setup| {
+        let manager = M::new(params, setup)?;
+        let policy = manager.policy(setup);
+        Ok(Level::new(manager, policy, setup))
+    });
+    PrefetchEntry { component: M::COMPONENT, kind }
+}
+
+pub(crate) fn select(spec: &Spec) -> Result<(&'static PrefetchEntry, Params)> {
+    Component::select("prefetcher", spec, REGISTRY, |entry| &entry.component)
+}
+
+/// Every prefetcher.
+pub fn prefetchers() -> impl Iterator<Item = &'static Component> {
+    REGISTRY.iter().map(|entry| &entry.component)
+}

@@ -1,0 +1,59 @@
+use pfcsim_core::Block;
+
+use crate::{BlockTable, Slot};
+
+/// What a level knows about one block, as a set of the flags below.
+pub(crate) type Flags = u16;
+
+/// Asked for from below and not yet here.
+pub(crate) const IN_FLIGHT: Flags = 1;
+/// In flight but holding no place in the cache: bypassed, or evicted on its way. Dropped on arrival.
+pub(crate) const DETACHED: Flags = 1 << 1;
+/// Counted as prefetched, and not read since.
+pub(crate) const UNREAD: Flags = 1 << 2;
+/// Given to the policy as a prefetch, and no reference since. A silent hit leaves this set.
+pub(crate) const UNREFERENCED: Flags = 1 << 3;
+/// Fetched ahead within the request being served, so a miss when its turn comes.
+pub(crate) const OWED: Flags = 1 << 4;
+/// Newer than the copy below.
+pub(crate) const DIRTY: Flags = 1 << 5;
+/// A prefetcher's trigger.
+pub(crate) const MARKED: Flags = 1 << 6;
+/// To be evicted before anything that the policy would choose.
+pub(crate) const SPENT: Flags = 1 << 7;
+
+/// The blocks that hold a place in a cache, those still on their way included.
+/// Looking changes nothing.
+#[derive(Debug, Default)]
+pub struct Residents {
+    pub(crate) table: BlockTable<Flags>,
+    pub(crate) len: u64,
+}
+
+impl Residents {
+    #[inline]
+    pub fn contains(&self, block: Block) -> bool {
+        self.slot(block).is_some()
+    }
+
+    /// The number of resident blocks.
+    #[inline]
+    pub fn count(&self) -> u64 {
+        self.len
+    }
+
+    #[inline]
+    pub(crate) fn slot(&self, block: Block) -> Option<Slot> {
+        self.table.find(block).filter(|&slot| self.table[slot] & DETACHED == 0)
+    }
+
+    #[inline]
+    pub(crate) fn block(&self, slot: Slot) -> Block {
+        self.table.block(slot)
+    }
+
+    #[inline]
+    pub(crate) fn is_in_flight(&self, slot: Slot) -> bool {
+        self.table[slot] & IN_FLIGHT != 0
+    }
+}

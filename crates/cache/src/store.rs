@@ -1,0 +1,397 @@
+//! Residency and counting. Every block enters and leaves a level here, whatever its policy.
+
+use pfcsim_core::{Block, Extent, Time};
+
+use crate::fetches::{Effects, FetchId, Fetches, VolumeEnds, drain_into_runs};
+use crate::policy::{Access, Origin, Policy};
+use crate::residents::{DETACHED, DIRTY, Flags, IN_FLIGHT, MARKED, OWED, SPENT, UNREAD, UNREFERENCED};
+use crate::{Counters, Lists, Residents, Setup, Slot};
+
+/// How the read of one block went.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// It was there.
+    Hit,
+    /// It was already on its way.
+    Late,
+    /// It had to be fetched.
+    Miss,
+}
+
+/// What a read found at one block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Touch {
+    /// Whether it was there.
+    pub outcome: Outcome,
+    /// Whether this was the first reference to a prefetched block.
+    pub first_use: bool,
+    /// Whether the prefetcher had marked it. Reading clears the mark.
+    pub marked: bool,
+}
+
+impl Touch {
+    const fn plain(outcome: Outcome) -> Self {
+        Self { outcome, first_use: false, marked: false }
+    }
+}
+
+pub(crate) struct Store<P> {
+    pub policy: P,
+    pub residents: Residents,
+    pub counters: Counters,
+    pub volume_ends: VolumeEnds,
+    pub now: Time,
+    /// The blocks of the current read that its sender waits for. A coordinator may append others.
+    pub demanded: Extent,
+    capacity: u64,
+    /// The flag that a fetched block starts with: untimed blocks arrive at once.
+    on_its_way: Flags,
+    max_fetch_blocks: u32,
+    /// The block of the latest reference, and the number of references before the next one.
+    cursor: Block,
+    references: u64,
+    fetches: Fetches,
+    spent: Lists<1>,
+    evicted_dirty: Vec<Block>,
+    /// Gathered only if the level below takes them.
+    evicted_clean: Option<Vec<Block>>,
+}
+
+impl<P: Policy> Store<P> {
+    pub fn new(policy: P, setup: &Setup) -> Self {
+        Self {
+            policy,
+            residents: Residents::default(),
+            counters: Counters::default(),
+            volume_ends: VolumeEnds::default(),
+            now: Time::ZERO,
+            demanded: Extent::EMPTY,
+            capacity: setup.capacity,
+            on_its_way: if setup.timed { IN_FLIGHT } else { 0 },
+            max_fetch_blocks: setup.max_fetch_blocks,
+            cursor: Block::default(),
+            references: 0,
+            fetches: Fetches::default(),
+            spent: Lists::default(),
+            evicted_dirty: Vec::new(),
+            evicted_clean: setup.demotes.then(Vec::new),
+        }
+    }
+
+    /// Reads one block of the current request. The blocks must come in ascending order.
+    #[inline]
+    pub fn read(&mut self, block: Block) -> Touch {
+        self.cursor = block;
+        let touch = match self.residents.table.find(block) {
+            _ if !self.demanded.contains(block) => self.read_appended(block),
+            None => {
+                self.counters.misses += 1;
+                self.fetch(block, Origin::Demand, 0, true);
+                Touch::plain(Outcome::Miss)
+            }
+            Some(slot) if self.residents.table[slot] == 0 => {
+                self.counters.hits += 1;
+                self.policy.hit(slot, &self.access(block, Origin::Demand), &self.residents);
+                self.shed_surplus();
+                Touch::plain(Outcome::Hit)
+            }
+            Some(slot) => {
+                let outcome = self.count_read(slot);
+                self.reference(block, slot, outcome)
+            }
+        };
+        self.references += 1;
+        touch
+    }
+
+    /// A block that a coordinator appended: a reference to the policy, a prefetch in the counts.
+    #[inline(never)]
+    fn read_appended(&mut self, block: Block) -> Touch {
+        let Some(slot) = self.residents.table.find(block) else {
+            self.counters.read_more += 1;
+            self.count_prefetch();
+            self.fetch(block, Origin::Demand, UNREAD, false);
+            return Touch::plain(Outcome::Miss);
+        };
+        let outcome = if self.residents.is_in_flight(slot) { Outcome::Late } else { Outcome::Hit };
+        self.reference(block, slot, outcome)
+    }
+
+    /// Reads one block behind the policy's back. If it is absent it is fetched but not kept.
+    #[inline]
+    pub fn read_silently(&mut self, block: Block) {
+        match self.residents.table.find(block) {
+            Some(slot) => {
+                self.counters.silent_hits += u64::from(self.residents.table[slot] & DETACHED == 0);
+                self.count_read(slot);
+            }
+            None => {
+                self.counters.misses += 1;
+                let slot = self.residents.table.insert(block, IN_FLIGHT | DETACHED);
+                self.fetches.want(block, slot, true);
+            }
+        }
+    }
+
+    /// Counts the read of a block that the table has, and waits for it if need be.
+    #[inline]
+    fn count_read(&mut self, slot: Slot) -> Outcome {
+        let flags = self.take_flags(slot, UNREAD | OWED);
+        self.counters.unread_prefetch -= u64::from(flags & UNREAD != 0);
+        if flags & OWED != 0 {
+            self.counters.misses += 1;
+            Outcome::Miss
+        } else if flags & IN_FLIGHT != 0 {
+            self.counters.late += 1;
+            self.fetches.wait_for(slot);
+            Outcome::Late
+        } else {
+            self.counters.hits += 1;
+            Outcome::Hit
+        }
+    }
+
+    /// Tells the policy of a reference to a block that the table has.
+    #[inline]
+    fn reference(&mut self, block: Block, slot: Slot, outcome: Outcome) -> Touch {
+        let flags = self.take_flags(slot, UNREFERENCED | MARKED | SPENT);
+        let first_use = flags & UNREFERENCED != 0;
+        if flags & SPENT != 0 {
+            self.spent.remove(0, slot);
+        }
+        if flags & DETACHED != 0 {
+            self.reattach(block, slot, Origin::Demand);
+        } else {
+            let access = Access { first_use, ..self.access(block, Origin::Demand) };
+            self.policy.hit(slot, &access, &self.residents);
+            self.shed_surplus();
+        }
+        Touch { outcome, first_use, marked: flags & MARKED != 0 }
+    }
+
+    /// A write is a reference that needs no fetch.
+    pub fn write(&mut self, block: Block, dirty: bool) {
+        let dirty = if dirty { DIRTY } else { 0 };
+        self.counters.written += 1;
+        match self.residents.table.find(block) {
+            Some(slot) => {
+                let flags = self.take_flags(slot, UNREAD);
+                self.residents.table[slot] |= dirty;
+                self.counters.write_hits += u64::from(flags & DETACHED == 0);
+                self.count_waste(flags);
+                self.reference(block, slot, Outcome::Hit);
+            }
+            None => {
+                self.admit(block, Origin::Demand, dirty);
+                self.shed_surplus();
+            }
+        }
+        self.references += 1;
+    }
+
+    /// Keeps a block that the level above has evicted.
+    pub fn accept(&mut self, block: Block) {
+        if let Some(slot) = self.residents.table.find(block) {
+            self.reference(block, slot, Outcome::Hit);
+        } else {
+            self.admit(block, Origin::Demand, 0);
+            self.shed_surplus();
+        }
+    }
+
+    /// Fetches the absent blocks of `extent`, up to the end of its volume.
+    #[inline]
+    pub fn prefetch(&mut self, extent: Extent) {
+        for block in self.within_volume(extent).blocks() {
+            self.prefetch_block(block);
+        }
+    }
+
+    #[inline]
+    pub fn within_volume(&self, extent: Extent) -> Extent {
+        extent.clipped(self.volume_ends.of(extent.volume()))
+    }
+
+    /// Fetches `block` if it is absent. Returns its slot only if it was resident already.
+    #[inline]
+    pub fn prefetch_block(&mut self, block: Block) -> Option<Slot> {
+        match self.residents.table.find(block) {
+            Some(slot) if self.residents.table[slot] & DETACHED == 0 => return Some(slot),
+            Some(slot) => {
+                self.residents.table[slot] |= UNREFERENCED;
+                self.reattach(block, slot, Origin::Prefetch);
+            }
+            None => {
+                let owed = self.demanded.contains(block) && block > self.cursor;
+                if !owed {
+                    self.count_prefetch();
+                }
+                self.fetch(block, Origin::Prefetch, UNREFERENCED | if owed { OWED } else { UNREAD }, owed);
+            }
+        }
+        None
+    }
+
+    /// Sets the mark that the next read of `block` reports.
+    pub fn mark(&mut self, block: Block) {
+        if let Some(slot) = self.residents.slot(block) {
+            self.residents.table[slot] |= MARKED;
+        }
+    }
+
+    /// Makes `block` the next victim, whatever the policy would choose.
+    pub fn evict_first(&mut self, block: Block) {
+        let Some(slot) = self.residents.slot(block) else { return };
+        if self.residents.table[slot] & SPENT != 0 {
+            self.spent.remove(0, slot);
+        }
+        self.residents.table[slot] |= SPENT;
+        self.spent.push_back(0, slot);
+    }
+
+    /// Ends an operation: sends its fetches and write-backs, and files the read `ticket`, if any.
+    #[inline]
+    pub fn settle(&mut self, ticket: Option<u32>, effects: &mut Effects) {
+        self.demanded = Extent::EMPTY;
+        self.fetches.send(self.max_fetch_blocks, &self.volume_ends, effects);
+        if let Some(ticket) = ticket {
+            self.fetches.serve(ticket, effects);
+        }
+        if !self.evicted_dirty.is_empty() {
+            drain_into_runs(&mut self.evicted_dirty, &mut effects.write_backs);
+        }
+        if let Some(evicted) = &mut self.evicted_clean {
+            drain_into_runs(evicted, &mut effects.demotions);
+        }
+    }
+
+    pub fn arrive(&mut self, fetch: FetchId, effects: &mut Effects) {
+        for block in self.fetches.arrive(fetch, effects).blocks() {
+            let slot = self.residents.table.find(block).expect("blocks in flight stay in the table");
+            let flags = self.take_flags(slot, IN_FLIGHT);
+            if flags & DETACHED == 0 {
+                self.policy.arrived(slot, &self.residents);
+            } else {
+                self.count_waste(flags);
+                self.residents.table.remove(slot);
+            }
+        }
+    }
+
+    /// Makes every dirty block clean; [`settle`](Self::settle) writes them back.
+    pub fn flush(&mut self) {
+        let table = &self.residents.table;
+        let dirty: Vec<Slot> = table.slots().filter(|&slot| table[slot] & DIRTY != 0).collect();
+        for slot in dirty {
+            self.take_flags(slot, DIRTY);
+            self.evicted_dirty.push(self.residents.block(slot));
+        }
+    }
+
+    #[inline]
+    fn access(&self, block: Block, origin: Origin) -> Access {
+        Access { block, origin, first_use: false, sequence: self.references, now: self.now }
+    }
+
+    /// Clears `which`, and returns all the flags as they were.
+    #[inline]
+    fn take_flags(&mut self, slot: Slot, which: Flags) -> Flags {
+        let flags = &mut self.residents.table[slot];
+        std::mem::replace(flags, *flags & !which)
+    }
+
+    #[inline]
+    fn count_prefetch(&mut self) {
+        self.counters.prefetched += 1;
+        self.counters.unread_prefetch += 1;
+    }
+
+    #[inline]
+    fn count_waste(&mut self, flags: Flags) {
+        let unread = u64::from(flags & UNREAD != 0);
+        self.counters.unread_prefetch -= unread;
+        self.counters.wasted_prefetch += unread;
+    }
+
+    #[inline]
+    fn fetch(&mut self, block: Block, origin: Origin, flags: Flags, awaited: bool) {
+        let slot = self.admit(block, origin, flags | self.on_its_way);
+        if self.on_its_way != 0 {
+            self.fetches.want(block, slot, awaited);
+        }
+        self.shed_surplus();
+    }
+
+    #[inline]
+    fn admit(&mut self, block: Block, origin: Origin, flags: Flags) -> Slot {
+        let access = self.access(block, origin);
+        self.make_room(&access);
+        let slot = self.residents.table.insert(block, flags);
+        self.policy.insert(slot, &access, &self.residents);
+        slot
+    }
+
+    /// Gives a block that is in flight without a place one after all.
+    #[inline(never)]
+    fn reattach(&mut self, block: Block, slot: Slot, origin: Origin) {
+        let access = self.access(block, origin);
+        self.make_room(&access);
+        self.take_flags(slot, DETACHED);
+        self.policy.insert(slot, &access, &self.residents);
+        self.shed_surplus();
+    }
+
+    /// Takes a place for the block of `access`, evicting another if the cache is full.
+    #[inline]
+    fn make_room(&mut self, access: &Access) {
+        self.policy.prepare(access, &self.residents);
+        if self.residents.len < self.capacity {
+            self.counters.peak_resident = self.counters.peak_resident.max(self.residents.len + 1);
+        } else if self.spent.len(0) == 0 {
+            let victim = self.policy.evict(access, &self.residents);
+            self.release(victim);
+        } else {
+            self.evict_spent();
+        }
+        self.residents.len += 1;
+    }
+
+    #[inline(never)]
+    fn evict_spent(&mut self) {
+        if let Some(victim) = self.spent.back(0) {
+            self.policy.remove(victim, &self.residents);
+            self.release(victim);
+        }
+    }
+
+    #[inline]
+    fn shed_surplus(&mut self) {
+        while let Some(victim) = self.policy.surplus(&self.residents) {
+            self.release(victim);
+        }
+    }
+
+    /// Takes away the place of a block that the policy has let go.
+    #[inline]
+    fn release(&mut self, slot: Slot) {
+        self.residents.len -= 1;
+        let flags = self.residents.table[slot];
+        if flags & SPENT != 0 {
+            self.spent.remove(0, slot);
+        }
+        if flags & DIRTY != 0 {
+            self.evicted_dirty.push(self.residents.block(slot));
+        } else if let Some(evicted) = &mut self.evicted_clean
+            && flags & (IN_FLIGHT | UNREAD) == 0
+        {
+            evicted.push(self.residents.block(slot));
+        }
+        if flags & IN_FLIGHT != 0 {
+            self.residents.table[slot] = DETACHED | (flags & (IN_FLIGHT | UNREAD | OWED));
+        } else {
+            self.count_waste(flags);
+            self.residents.table.remove(slot);
+        }
+    }
+}
