@@ -9,6 +9,8 @@ pub(super) struct Arm {
     track: Track,
     /// When the work that it has been given ends.
     pub free_at: u64,
+    /// A read-ahead can stop only at the edge of a sector. This is the first after where it was left.
+    pub can_halt_at: u64,
 }
 
 /// How a transfer began.
@@ -16,11 +18,13 @@ pub(super) struct Arm {
 pub(super) struct Approach {
     pub seek: u64,
     pub rotation: u64,
+    /// How many sectors before the first were read while waiting for it.
+    pub sectors_kept: u64,
 }
 
 impl Arm {
     pub fn new(model: &HddModel) -> Self {
-        Self { track: model.geometry.track(0), free_at: 0 }
+        Self { track: model.geometry.track(0), free_at: 0, can_halt_at: 0 }
     }
 
     /// The track that holds `sector`; quick if the arm is on it.
@@ -58,20 +62,20 @@ impl Arm {
     }
 
     /// Reads `range` and sends each sector over the bus, which is free from `bus_free_at`, as soon as it
-    /// can. Moves `bus_free_at` to the end of that. Also tells which sectors passed the head on the way to
-    /// the first.
+    /// can. Moves `bus_free_at` to the end of that.
     #[inline]
-    pub fn read(&mut self, model: &HddModel, range: Range<u64>, bus_free_at: &mut u64) -> (Approach, u64) {
-        let (mut approach, mut first_seen) = (Approach::default(), range.start);
+    pub fn read(&mut self, model: &HddModel, range: Range<u64>, bus_free_at: &mut u64) -> Approach {
+        let mut approach = Approach::default();
         let mut next = range.start;
         while next < range.end {
             let seek = self.move_to(model, next, false);
             let run = next..range.end.min(self.track.end);
             let start = self.next_pass(model, next, self.free_at);
             if next == range.start {
-                approach = Approach { seek, rotation: start - self.free_at };
+                approach = Approach { seek, rotation: start - self.free_at, sectors_kept: 0 };
                 if model.keeps_passing_sectors {
-                    first_seen -= self.track.sectors_in(approach.rotation).min(next - self.track.first);
+                    approach.sectors_kept =
+                        self.track.sectors_in(approach.rotation).min(next - self.track.first);
                 }
             }
             let end = if model.zero_latency_reads { self.end_of_rest(model, &run, start) } else { run.end };
@@ -82,7 +86,7 @@ impl Arm {
             *bus_free_at = bus_bound.max(self.free_at + (run.end - end + 1) * model.bus_per_sector);
             next = run.end;
         }
-        (approach, first_seen)
+        approach
     }
 
     /// Reads as much of `range` as it can by `until`, and tells the first sector not read.
@@ -99,10 +103,13 @@ impl Arm {
             if end > next {
                 self.free_at = start + self.track.span(next, end);
             }
-            next = end;
             if !finished {
-                break;
+                if self.free_at <= until {
+                    self.can_halt_at = start + if elapsed > 0 { self.track.span(next, end + 1) } else { 0 };
+                }
+                return end;
             }
+            next = end;
         }
         next
     }
@@ -118,7 +125,7 @@ impl Arm {
             let run = next..range.end.min(self.track.end);
             let start = self.next_pass(model, next, self.free_at.max(arrival(next)));
             if next == range.start {
-                approach = Approach { seek, rotation: start - self.free_at };
+                approach = Approach { seek, rotation: start - self.free_at, sectors_kept: 0 };
             }
             let in_time = |sector: u64| arrival(sector) <= start + self.track.span(run.start, sector);
             next = match in_time(run.end - 1) {

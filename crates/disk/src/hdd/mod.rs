@@ -77,6 +77,7 @@ impl Hdd {
         let finished = match self.background {
             Background::Idle => return,
             Background::ReadAhead { segment, stop } => {
+                self.arm.can_halt_at = now;
                 let end = self.arm.read_ahead(&self.model, self.cache.range(segment).end..stop, now);
                 self.cache.extend(segment, end);
                 end == stop
@@ -88,10 +89,15 @@ impl Hdd {
         }
     }
 
-    /// Claims the arm from `time` on, and tells how much longer it stays busy.
-    fn claim_arm(&mut self, time: u64) -> u64 {
-        self.arm.free_at = self.arm.free_at.max(time);
-        self.arm.free_at - time
+    /// Claims the arm for a command that arrives `now`, and tells how long it waits for it beyond its
+    /// `overhead`. The overhead runs alongside a flush, but only once a read-ahead has come to a halt.
+    fn claim_arm(&mut self, now: u64, overhead: u64) -> u64 {
+        let halted_at = match self.background {
+            Background::ReadAhead { .. } => self.arm.free_at.max(self.arm.can_halt_at),
+            _ => now,
+        };
+        self.arm.free_at = self.arm.free_at.max(halted_at + overhead);
+        self.arm.free_at - now - overhead
     }
 
     fn read(&mut self, now: u64, range: Range<u64>) -> Timing {
@@ -99,25 +105,27 @@ impl Hdd {
             Background::ReadAhead { segment, .. } => Some(segment),
             _ => None,
         };
-        let joins =
-            |&segment: &usize| self.model.join_read_ahead && self.cache.range(segment).end == range.start;
-        let hit =
-            self.cache.find(range.start).filter(|_| self.model.read_cache).or(reading_into.filter(joins));
-        let overhead =
-            if hit.is_some() { self.model.read_hit } else { self.model.read_miss }.after(self.previous);
-        let mut timing = Timing { overhead, cache_hit: hit.is_some(), ..Timing::default() };
-
-        let cached_end = hit.map_or(range.start, |segment| self.cache.range(segment).end.min(range.end));
-        let mut bus_free_at = now + overhead + (cached_end - range.start) * self.model.bus_per_sector;
+        let joined = reading_into
+            .filter(|&segment| self.model.join_read_ahead && self.cache.range(segment).end == range.start);
+        let hit = self.cache.find(range.start).filter(|_| self.model.read_cache).or(joined);
         let streaming = hit.is_some() && hit == reading_into;
+        let cached_end = hit.map_or(range.start, |segment| self.cache.range(segment).end.min(range.end));
+        let needs_media = cached_end < range.end;
+
+        let miss_overhead = self.model.read_miss.after(self.previous);
+        let overhead = if hit.is_some() { self.model.read_hit.after(self.previous) } else { miss_overhead };
+        let mut timing = Timing { overhead, cache_hit: hit.is_some(), ..Timing::default() };
+        let mut bus_free_at = now + overhead + (cached_end - range.start) * self.model.bus_per_sector;
         let mut first_kept = range.start;
-        if cached_end < range.end {
-            let wait = if streaming { 0 } else { self.claim_arm(now + overhead) };
-            let (approach, first_seen) = self.arm.read(&self.model, cached_end..range.end, &mut bus_free_at);
-            if !streaming {
-                (timing.wait, timing.seek, timing.rotation) = (wait, approach.seek, approach.rotation);
-            }
-            first_kept = first_seen;
+        if needs_media && streaming {
+            self.arm.read(&self.model, cached_end..range.end, &mut bus_free_at);
+        } else if needs_media {
+            // A partial hit sends what it has at once, but the arm starts no sooner than for a miss.
+            timing.overhead = miss_overhead;
+            timing.wait = self.claim_arm(now, miss_overhead);
+            let approach = self.arm.read(&self.model, cached_end..range.end, &mut bus_free_at);
+            (timing.seek, timing.rotation) = (approach.seek, approach.rotation);
+            first_kept = cached_end - approach.sectors_kept;
         }
         timing.total = bus_free_at - now;
 
@@ -129,9 +137,11 @@ impl Hdd {
             }
             None => self.cache.insert(first_kept..range.end, self.background.segment()),
         };
-        // A full hit extends a read-ahead that still runs, but does not restart one that has stopped.
-        if cached_end < range.end || streaming {
+        // A full hit extends a read-ahead that runs in its own segment, ends any other, and starts none.
+        if needs_media || streaming {
             self.plan_read_ahead(segment, range, streaming);
+        } else if reading_into.is_some() {
+            self.background = Background::Idle;
         }
         timing
     }
@@ -158,7 +168,7 @@ impl Hdd {
 
     fn write_through(&mut self, now: u64, range: Range<u64>) -> Timing {
         let overhead = self.model.write.after(self.previous);
-        let wait = self.claim_arm(now + overhead);
+        let wait = self.claim_arm(now, overhead);
         let approach = self.arm.write(&self.model, range.clone(), now + overhead);
         self.cache.drop_overlapping(&range);
         self.cache.insert(range, None);
@@ -181,11 +191,15 @@ impl Hdd {
                 while let Some((_, flushed_at)) = self.unflushed.pop_front_if(|write| write.0 < first_held) {
                     bus_start = bus_start.max(flushed_at);
                 }
+                if !self.model.join_writes {
+                    // A new pass over the media just misses the sector at which the last one ended.
+                    self.arm.free_at += 1;
+                }
                 self.cache.extend(segment, range.end);
                 segment
             }
             background => {
-                let wait = self.claim_arm(bus_start);
+                let wait = self.claim_arm(now, overhead);
                 if matches!(background, Background::Flush { .. }) {
                     bus_start += wait;
                 }

@@ -24,6 +24,7 @@ pub(crate) const PARAMS: &[Param] = &[
     ),
     Param::new("join_read_ahead", Flag, "true", "a read of the very sector being read ahead is a hit"),
     Param::new("write_back", Flag, "true", "a write is done once it is in the cache"),
+    Param::new("join_writes", Flag, "true", "consecutive cached writes reach the media in one pass"),
 ];
 
 #[derive(Deserialize)]
@@ -90,6 +91,7 @@ pub(crate) struct HddModel {
     pub(super) zero_latency_reads: bool,
     pub(super) zero_latency_writes: bool,
     pub(super) write_back: bool,
+    pub(super) join_writes: bool,
 }
 
 impl HddModel {
@@ -124,6 +126,7 @@ impl HddModel {
             zero_latency_reads: controller.zero_latency_reads,
             zero_latency_writes: controller.zero_latency_writes,
             write_back,
+            join_writes: params.flag("join_writes"),
         })
     }
 

@@ -1,0 +1,11 @@
+mod arrays;
+mod drive_cache;
+mod harness;
+mod mechanics;
+mod merging;
+mod models;
+mod properties;
+mod replay;
+mod schedulers;
+mod ssd;
+mod validation;
