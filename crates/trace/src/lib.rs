@@ -1,1 +1,41 @@
 //! Trace readers, writers, generators and statistics.
+//!
+//! Every format's reader, and the workload generator, gives byte-level [`Record`]s. One shared stage
+//! filters them, repairs their clock and turns them into requests for blocks.
+//!
+//! ```
+//! use pfcsim_trace::{ReadOptions, Source, Trace};
+//!
+//! // Two sectors across the border of two 4 KiB blocks.
+//! let source = Source::from_bytes("example", "0,7,1024,R,0.5\n");
+//! let trace = Trace::open(&source, &ReadOptions::default())?;
+//! assert_eq!(trace.info().format.name, "spc");
+//! assert_eq!(trace.requests()?.next_batch()?[0].blocks, 2);
+//! # Ok::<(), pfcsim_core::Error>(())
+//! ```
+
+mod footprint;
+mod format;
+mod input;
+mod options;
+mod pass;
+mod reader;
+mod record;
+mod requests;
+mod source;
+mod survey;
+mod text;
+mod trace;
+mod volumes;
+mod workload;
+
+pub use footprint::Footprint;
+pub use format::{check_format, formats};
+pub use options::ReadOptions;
+pub use pass::ReadCounts;
+pub use record::{Record, Shape};
+pub use requests::Requests;
+pub use source::Source;
+pub use survey::{Survey, Volume};
+pub use trace::{Trace, TraceInfo};
+pub use workload::builtin_workloads;

@@ -1,0 +1,39 @@
+//! One block number a line.
+
+use pfcsim_core::{Component, Result};
+
+use super::{Format, Plan};
+use crate::reader::Context;
+use crate::text::{self, BLANK, Column, Fields, LineParser};
+use crate::{Record, Shape};
+
+pub(super) const FORMAT: Format = Format {
+    about: Component {
+        name: "blocks",
+        summary: "one block number a line: the LIRS traces",
+        source: "Jiang and Zhang 2002",
+        params: &[],
+    },
+    fit: |sample| text::fit(sample, Blocks),
+    plan: |sample, params| Plan::text(sample, params, "one block a line, no times", Shape::IDS, Blocks),
+};
+
+#[derive(Clone)]
+struct Blocks;
+
+impl LineParser for Blocks {
+    const DELIMITER: u8 = BLANK;
+    const COLUMNS: &[&[Column]] = &[&[Column::Block, Column::Id, Column::Blocks]];
+
+    #[inline(always)]
+    fn parse(&mut self, fields: &mut Fields, _: &mut Context) -> Result<Option<Record>> {
+        let record = match fields.integer("block") {
+            Ok(id) => Some(Record::of_id(id)),
+            // The LIRS traces mark their phases so.
+            Err(_) if fields.next() == b"*" => None,
+            Err(error) => return Err(error),
+        };
+        fields.finish()?;
+        Ok(record)
+    }
+}

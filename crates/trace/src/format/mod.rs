@@ -1,0 +1,186 @@
+//! The registry of formats, and their detection. A new format is one file and one line in [`FORMATS`].
+
+mod arc;
+mod blocks;
+mod oracle_general;
+mod purdue;
+mod spc;
+
+use pfcsim_core::{Component, Error, Params, Result, Spec};
+
+use crate::Shape;
+use crate::input::{Input, Sample};
+use crate::reader::Reader;
+use crate::text::{self, LineParser, TextReader, Trial};
+
+const FORMATS: &[Format] =
+    &[spc::FORMAT, purdue::FORMAT, arc::FORMAT, blocks::FORMAT, oracle_general::FORMAT];
+
+/// What stands for the format of a generated workload, and of records in memory.
+pub(crate) const SYNTHETIC: &str = "synthetic";
+pub(crate) const MEMORY: &str = "memory";
+
+struct Format {
+    about: Component,
+    fit: fn(&Sample) -> Fit,
+    plan: fn(&Sample, &Params) -> Result<Plan>,
+}
+
+/// How well a sample fits a format. The best fit wins, and a tie is put to the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fit {
+    No,
+    /// Some records parse, but most do not.
+    Faint,
+    /// Nothing speaks against it, but the format takes nearly anything.
+    Possible,
+    /// The records parse with another delimiter than the format's own.
+    Restyled,
+    Good,
+}
+
+impl Fit {
+    fn when(self, condition: bool) -> Self {
+        if condition { self } else { Self::No }
+    }
+}
+
+/// Starts a reader at the beginning of a trace.
+pub(crate) type Open = Box<dyn Fn(Input) -> Result<Box<dyn Reader>> + Send + Sync>;
+
+/// How one particular trace is read.
+pub(crate) struct Plan {
+    /// With nothing left on `auto`.
+    pub spec: Spec,
+    pub units: String,
+    pub shape: Shape,
+    pub synthetic: bool,
+    pub notices: Vec<String>,
+    pub open: Open,
+}
+
+impl Plan {
+    fn new<R: Reader + 'static>(
+        params: &Params,
+        units: impl Into<String>,
+        shape: Shape,
+        open: impl Fn(Input) -> Result<R> + Send + Sync + 'static,
+    ) -> Self {
+        let open: Open = Box::new(move |input| Ok(Box::new(open(input)?)));
+        Self {
+            spec: params.spec().clone(),
+            units: units.into(),
+            shape,
+            synthetic: false,
+            notices: Vec::new(),
+            open,
+        }
+    }
+
+    fn binary<R: Reader + 'static>(
+        sample: &Sample,
+        params: &Params,
+        units: impl Into<String>,
+        shape: Shape,
+        open: impl Fn(Input) -> Result<R> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        if sample.is_text {
+            return Err(Error::data(format_args!(
+                "this is text, and `{}` is a binary format",
+                params.spec().name
+            )));
+        }
+        Ok(Self::new(params, units, shape, open))
+    }
+
+    /// For a text format, with whichever delimiter suits the sample.
+    fn text(
+        sample: &Sample,
+        params: &Params,
+        units: impl Into<String>,
+        shape: Shape,
+        parser: impl LineParser,
+    ) -> Result<Self> {
+        require_text(sample, params)?;
+        let delimiter = Trial::best(sample, &parser).delimiter;
+        Ok(Self::new(params, units, shape, move |input| {
+            Ok(TextReader::new(input, parser.clone(), delimiter))
+        }))
+    }
+
+    /// Records the value that was taken for a parameter.
+    fn settle(mut self, name: &str, value: &str) -> Self {
+        self.spec
+            .params
+            .iter_mut()
+            .filter(|(key, _)| key == name)
+            .for_each(|(_, old)| *old = value.to_owned());
+        self
+    }
+
+    fn notice(mut self, notice: Option<impl Into<String>>) -> Self {
+        self.notices.extend(notice.map(Into::into));
+        self
+    }
+}
+
+fn require_text(sample: &Sample, params: &Params) -> Result<()> {
+    match sample.is_text {
+        true => Ok(()),
+        false => Err(Error::data(format_args!(
+            "this is binary data, and `{}` is a text format",
+            params.spec().name
+        ))),
+    }
+}
+
+/// Every trace format.
+pub fn formats() -> impl Iterator<Item = &'static Component> {
+    FORMATS.iter().map(|format| &format.about)
+}
+
+/// Checks a format's name and parameters, and fills in the defaults.
+pub fn check_format(spec: &Spec) -> Result<Params> {
+    match [SYNTHETIC, MEMORY].into_iter().find(|&name| name == spec.name) {
+        Some(name) => Component { name, summary: "", source: "", params: &[] }.resolve(spec),
+        None => Ok(select(spec)?.1),
+    }
+}
+
+fn select(spec: &Spec) -> Result<(&'static Format, Params)> {
+    Component::select("format", spec, FORMATS, |format| &format.about)
+}
+
+/// Settles how to read the trace that starts with `sample`: as `spec`, or else as whatever it fits.
+pub(crate) fn plan(sample: &Sample, spec: Option<&Spec>) -> Result<Plan> {
+    if sample.is_text && sample.bytes.len() < 1024 && text::content_lines(sample).next().is_none() {
+        return Err(Error::data("the trace is empty: it has only blank lines and comments"));
+    }
+    let (format, params) = match spec {
+        Some(spec) => select(spec)?,
+        None => select(&Spec::named(detect(sample)?))?,
+    };
+    (format.plan)(sample, &params)
+}
+
+fn detect(sample: &Sample) -> Result<&'static str> {
+    let fits: Vec<_> = FORMATS.iter().map(|format| ((format.fit)(sample), format.about.name)).collect();
+    let best = fits.iter().map(|&(fit, _)| fit).max().unwrap_or(Fit::No);
+    let names: Vec<_> = fits.iter().filter(|&&(fit, _)| fit == best).map(|&(_, name)| name).collect();
+    match names[..] {
+        _ if best == Fit::No => {
+            let content = match text::content_lines(sample).next() {
+                Some(line) => format!("text that starts with {}", text::quoted(line)),
+                None if sample.is_text => "text that starts with nothing but comments".to_owned(),
+                None => "this binary data".to_owned(),
+            };
+            Err(Error::data(format_args!(
+                "no known format fits {content}; name one with --format to see what is wrong ({}), \
+                 or map the columns of a table, as in --format csv:offset=2:size=3",
+                names.join(", ")
+            )))
+        }
+        [name] => Ok(name),
+        _ => Err(Error::data(format_args!("this could be {}; choose with --format", names.join(" or ")))),
+    }
+}

@@ -1,0 +1,257 @@
+//! The stage that all formats share: bad records, the clock, filters and counts.
+
+use pfcsim_core::{Error, Op, Result, Time};
+use rustc_hash::FxHashMap;
+
+use crate::reader::{Context, Fault, Reader};
+use crate::volumes::Volumes;
+use crate::{ReadOptions, Record, Shape};
+
+/// What a pass over a trace met. Complete once the pass has ended.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ReadCounts {
+    /// Reads and writes that passed the filters.
+    pub requests: u64,
+    pub reads: u64,
+    /// Skipped writes included.
+    pub writes: u64,
+    pub skipped_writes: u64,
+    /// Dropped by a filter. Reading stops at a limit or at the end of the time range; the rest is not counted.
+    pub filtered: u64,
+    pub bad_records: u64,
+    /// Records earlier than one before them, which were given that one's time.
+    pub times_stepped_back: u64,
+    pub notices: Vec<String>,
+}
+
+/// One pass over the records of a trace. Their times count from the first that is delivered.
+pub(crate) struct Pass {
+    name: String,
+    reader: Box<dyn Reader>,
+    context: Context,
+    options: ReadOptions,
+    shape: Shape,
+    batch: Vec<Record>,
+    counts: ReadCounts,
+    /// The time of the trace's first record, and of the first that was delivered.
+    trace_start: Option<Time>,
+    delivery_start: Option<Time>,
+    latest: Time,
+    longest_step_back: Time,
+    /// The think time of filtered records and of skipped writes, which the next record inherits.
+    filtered_think: Time,
+    skipped_think: Time,
+    wanted_volumes: FxHashMap<u32, bool>,
+    first_bad: Option<Error>,
+    /// How the pass ends, once that is known.
+    outcome: Option<Result<()>>,
+}
+
+impl Pass {
+    pub fn new(name: &str, reader: Box<dyn Reader>, shape: Shape, options: &ReadOptions) -> Self {
+        Self {
+            name: name.to_owned(),
+            reader,
+            context: Context::new(options.block_bytes, shape),
+            options: options.clone(),
+            shape,
+            batch: Vec::new(),
+            counts: ReadCounts::default(),
+            trace_start: None,
+            delivery_start: None,
+            latest: Time::ZERO,
+            longest_step_back: Time::ZERO,
+            filtered_think: Time::ZERO,
+            skipped_think: Time::ZERO,
+            wanted_volumes: FxHashMap::default(),
+            first_bad: None,
+            outcome: None,
+        }
+    }
+
+    /// The next records; none at the end.
+    pub fn next_batch(&mut self) -> Result<&[Record]> {
+        self.batch.clear();
+        while self.batch.is_empty() {
+            match &self.outcome {
+                Some(outcome) => return outcome.clone().map(|()| &[][..]),
+                None => self.advance(),
+            }
+        }
+        Ok(&self.batch)
+    }
+
+    pub fn counts(&self) -> &ReadCounts {
+        &self.counts
+    }
+
+    pub fn volumes(&self) -> &Volumes {
+        &self.context.volumes
+    }
+
+    pub fn progress(&self) -> f64 {
+        if self.outcome.is_some() {
+            return 1.0;
+        }
+        let toward_limit = self.options.limit.map_or(0.0, |limit| self.counts.requests as f64 / limit as f64);
+        self.reader.progress().max(toward_limit).min(1.0)
+    }
+
+    fn advance(&mut self) {
+        let status = self.reader.read(&mut self.batch, &mut self.context);
+        let exhausted = status.is_ok() && self.batch.is_empty();
+        // A fault past the last record that is wanted is of no concern.
+        let satisfied = self.select();
+        match status {
+            _ if exhausted || satisfied => self.outcome = Some(self.finish()),
+            Ok(()) => {}
+            Err(Fault::Bad(error)) if self.options.skip_bad => {
+                self.counts.bad_records += 1;
+                self.first_bad.get_or_insert(error);
+            }
+            Err(Fault::Bad(error)) => {
+                self.outcome =
+                    Some(Err(Error::data(format_args!("{error} (--skip-bad skips such records)"))));
+            }
+            Err(Fault::Fatal(error)) => self.outcome = Some(Err(error)),
+        }
+    }
+
+    /// Reduces the batch to what is delivered, and tells whether nothing later can be.
+    fn select(&mut self) -> bool {
+        let past_time_range = self.shape.times && self.repair_times();
+        if self.options.has_filters() {
+            let (mut batch, mut owed) = (std::mem::take(&mut self.batch), self.filtered_think);
+            self.counts.filtered += retain(&mut batch, &mut owed, |record| self.passes_filters(record));
+            // Time spent before the range begins is no pause within it.
+            let begun = self.options.from.is_none() || self.counts.requests > 0;
+            if let Some(first) = batch.first_mut().filter(|_| !begun) {
+                first.think = Time::ZERO;
+            }
+            (self.batch, self.filtered_think) = (batch, owed);
+        }
+        let room = self.options.limit.map_or(u64::MAX, |limit| limit - self.counts.requests);
+        self.batch.truncate(room.try_into().unwrap_or(usize::MAX));
+        let requests = self.batch.len() as u64;
+        let writes = self.batch.iter().filter(|record| record.op == Op::Write).count() as u64;
+        self.counts.requests += requests;
+        self.counts.reads += requests - writes;
+        self.counts.writes += writes;
+        if self.options.skip_writes {
+            self.counts.skipped_writes +=
+                retain(&mut self.batch, &mut self.skipped_think, |record| record.op == Op::Read);
+        }
+        if let Some(first) = self.batch.first()
+            && self.shape.times
+        {
+            let start = *self.delivery_start.get_or_insert(first.time);
+            self.batch.iter_mut().for_each(|record| record.time = record.time - start);
+        }
+        past_time_range || requests == room
+    }
+
+    /// Keeps time from stepping back, cuts the batch at the end of the time range, and tells if it came.
+    fn repair_times(&mut self) -> bool {
+        let Some(first) = self.batch.first() else { return false };
+        let start = *self.trace_start.get_or_insert(first.time);
+        let end = self.options.until.map(|until| start + until);
+        let mut latest = self.latest;
+        for (index, record) in self.batch.iter_mut().enumerate() {
+            if record.time < latest {
+                self.counts.times_stepped_back += 1;
+                self.longest_step_back = self.longest_step_back.max(latest - record.time);
+                record.time = latest;
+            }
+            latest = record.time;
+            if end.is_some_and(|end| latest >= end) {
+                self.batch.truncate(index);
+                return true;
+            }
+        }
+        self.latest = latest;
+        false
+    }
+
+    fn passes_filters(&mut self, record: &Record) -> bool {
+        let options = &self.options;
+        let block_bytes = options.block_bytes;
+        let (start, end) = match self.shape.ids {
+            true => {
+                let start = record.offset.saturating_mul(block_bytes);
+                (start, start.saturating_add(block_bytes))
+            }
+            false => (record.offset, record.end()),
+        };
+        let wanted = || options.volumes.contains(&self.context.volumes.name(record.volume));
+        (options.volumes.is_empty() || *self.wanted_volumes.entry(record.volume).or_insert_with(wanted))
+            && options.from.is_none_or(|from| record.time - self.trace_start.unwrap_or_default() >= from)
+            && options.min_offset.is_none_or(|min| start >= min)
+            && options.max_offset.is_none_or(|max| end <= max)
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.counts.notices = self.notices();
+        self.check_volumes().and_then(|()| self.check_not_empty()).map_err(|error| error.at(&self.name))
+    }
+
+    fn notices(&self) -> Vec<String> {
+        let mut notices = self.reader.notices();
+        if let Some(first) = &self.first_bad {
+            notices.push(format!("bad records skipped: {}; the first: {first}", self.counts.bad_records));
+        }
+        if self.counts.times_stepped_back > 0 {
+            notices.push(format!(
+                "times that step back: {}, by up to {} s; each takes the latest time before it",
+                self.counts.times_stepped_back,
+                self.longest_step_back.seconds()
+            ));
+        }
+        notices
+    }
+
+    fn check_volumes(&self) -> Result<()> {
+        let mut numbers: Vec<u32> = self.wanted_volumes.keys().copied().collect();
+        numbers.sort_unstable();
+        let names: Vec<String> = numbers.iter().map(|&number| self.context.volumes.name(number)).collect();
+        match self.options.volumes.iter().find(|name| !names.contains(name)) {
+            Some(name) if names.len() <= 32 => {
+                Err(Error::unknown("volume", name, names.iter().map(String::as_str)))
+            }
+            Some(name) => Err(Error::usage(format_args!(
+                "unknown volume `{name}`; `pfcsim trace stats --json` lists all {}",
+                names.len()
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn check_not_empty(&self) -> Result<()> {
+        let counts = &self.counts;
+        let cause = if counts.requests > counts.skipped_writes {
+            return Ok(());
+        } else if counts.skipped_writes > 0 {
+            format!("no requests are left: all {} are writes, which are skipped", counts.skipped_writes)
+        } else if counts.filtered > 0 {
+            format!("no requests are left: the filters drop all {}", counts.filtered)
+        } else if let Some(first) = &self.first_bad {
+            format!("no requests are left: all {} records are bad; the first: {first}", counts.bad_records)
+        } else {
+            "the trace has no requests".to_owned()
+        };
+        Err(Error::data(cause))
+    }
+}
+
+/// Drops the records that `keep` refuses, and counts them. The next one kept inherits their think time.
+fn retain(batch: &mut Vec<Record>, owed_think: &mut Time, mut keep: impl FnMut(&Record) -> bool) -> u64 {
+    let before = batch.len();
+    batch.retain_mut(|record| {
+        *owed_think += record.think;
+        let kept = keep(record);
+        if kept {
+            record.think = std::mem::take(owed_think);
+        }
+        kept
+    });
+    (before - batch.len()) as u64
+}

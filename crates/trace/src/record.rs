@@ -1,0 +1,81 @@
+use pfcsim_core::{Op, Time};
+
+pub(crate) const SECTOR: u64 = 512;
+pub(crate) const MICROSECOND: u64 = 1_000;
+pub(crate) const MILLISECOND: u64 = 1_000_000;
+pub(crate) const SECOND: u64 = 1_000_000_000;
+
+/// One request as its trace has it: in bytes, and on the trace's own clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Record {
+    pub time: Time,
+    /// The pause after the previous request's completion.
+    pub think: Time,
+    /// In bytes; in a trace of [ids](Shape::ids), the id.
+    pub offset: u64,
+    /// The file's length at that moment; 0 if unknown.
+    pub file_bytes: u64,
+    pub bytes: u32,
+    pub volume: u32,
+    pub process: u32,
+    pub op: Op,
+}
+
+impl Record {
+    /// A record at time zero. A size too large to hold is kept too large, so that it is refused.
+    #[inline]
+    pub fn new(op: Op, volume: u32, offset: u64, bytes: u64) -> Self {
+        let bytes = u32::try_from(bytes).unwrap_or(u32::MAX);
+        Self { time: Time::ZERO, think: Time::ZERO, offset, file_bytes: 0, bytes, volume, process: 0, op }
+    }
+
+    /// A read of the one block `id`, for a trace of [ids](Shape::ids).
+    #[inline]
+    pub fn of_id(id: u64) -> Self {
+        Self::new(Op::Read, 0, id, 0)
+    }
+
+    /// The same record at `time`.
+    #[inline]
+    #[must_use]
+    pub fn at(self, time: Time) -> Self {
+        Self { time, ..self }
+    }
+
+    #[inline]
+    pub(crate) fn end(&self) -> u64 {
+        self.offset.saturating_add(self.bytes.into())
+    }
+}
+
+/// Sectors in bytes. Saturates, so that the check on addresses refuses what overflows.
+#[inline]
+pub(crate) fn sectors(count: u64) -> u64 {
+    count.saturating_mul(SECTOR)
+}
+
+/// Which fields of its [`Record`]s a trace fills.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    /// Each record is one block, and its `offset` is that block's id: any 64-bit number.
+    pub ids: bool,
+    pub times: bool,
+    pub think_times: bool,
+    pub volumes: bool,
+    /// The volumes are files.
+    pub files: bool,
+    pub processes: bool,
+}
+
+impl Shape {
+    /// Offsets and sizes alone.
+    pub const BYTES: Self =
+        Self { ids: false, times: false, think_times: false, volumes: false, files: false, processes: false };
+    /// Block ids alone.
+    pub const IDS: Self = Self { ids: true, ..Self::BYTES };
+    /// Timed requests to volumes.
+    pub const DEVICES: Self = Self { times: true, volumes: true, ..Self::BYTES };
+    /// The requests of processes to files, with think times.
+    pub const CALLS: Self =
+        Self { think_times: true, volumes: true, files: true, processes: true, ..Self::BYTES };
+}

@@ -1,0 +1,70 @@
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::{Record, Shape};
+
+/// Where a trace comes from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// A trace file, a pipe, or a workload definition in TOML.
+    Path(PathBuf),
+    Stdin,
+    /// A built-in workload, named without its `synthetic:` prefix.
+    Builtin(String),
+    /// Records that a program made.
+    Memory {
+        name: String,
+        records: Arc<[Record]>,
+        shape: Shape,
+    },
+    /// What a file would hold.
+    Bytes {
+        name: String,
+        content: Arc<[u8]>,
+    },
+}
+
+impl Source {
+    const BUILTIN_PREFIX: &str = "synthetic:";
+
+    /// `-` is standard input, `synthetic:NAME` a built-in workload, and anything else a path.
+    pub fn parse(text: &str) -> Self {
+        match text.strip_prefix(Self::BUILTIN_PREFIX) {
+            Some(name) => Self::Builtin(name.to_owned()),
+            None if text == "-" => Self::Stdin,
+            None => Self::Path(text.into()),
+        }
+    }
+
+    /// Untimed reads of one block each.
+    pub fn from_blocks(name: impl Into<String>, ids: impl IntoIterator<Item = u64>) -> Self {
+        Self::from_records(name, ids.into_iter().map(Record::of_id), Shape::IDS)
+    }
+
+    /// Records of which `shape` tells the fields that count.
+    pub fn from_records(
+        name: impl Into<String>,
+        records: impl IntoIterator<Item = Record>,
+        shape: Shape,
+    ) -> Self {
+        Self::Memory { name: name.into(), records: records.into_iter().collect(), shape }
+    }
+
+    /// The content of a trace file or a workload definition.
+    pub fn from_bytes(name: impl Into<String>, content: impl AsRef<[u8]>) -> Self {
+        Self::Bytes { name: name.into(), content: content.as_ref().into() }
+    }
+}
+
+/// As [`Source::parse`] takes it; a source in memory gives its name.
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Path(path) => path.display().fmt(f),
+            Self::Stdin => f.write_str("-"),
+            Self::Builtin(name) => write!(f, "{}{name}", Self::BUILTIN_PREFIX),
+            Self::Memory { name, .. } | Self::Bytes { name, .. } => f.write_str(name),
+        }
+    }
+}

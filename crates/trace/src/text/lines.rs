@@ -1,0 +1,203 @@
+use pfcsim_core::{Error, Result};
+
+use super::fields::newline_after;
+use super::{BLANK, Column, Fields, number, quoted};
+use crate::Record;
+use crate::input::{Input, Sample};
+use crate::reader::{BATCH, Context, Fault, Reader};
+
+const MAX_LINE_BYTES: usize = 1 << 20;
+const MAX_HEADINGS: usize = 16;
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// The part of a text format that is its own: one line to one record.
+pub(crate) trait LineParser: Clone + Send + Sync + 'static {
+    /// The delimiter of the format's definition. Others are tried too.
+    const DELIMITER: u8;
+    /// What a header row may call each column. One that says otherwise belongs to another table.
+    const COLUMNS: &[&[Column]] = &[];
+
+    /// `None` for a line that is right but no request. Blank lines and comments never come here.
+    fn parse(&mut self, fields: &mut Fields, context: &mut Context) -> Result<Option<Record>>;
+
+    /// Whether the first records of a file that parses are like this format's, for detection.
+    fn is_plausible(_records: &[Record]) -> bool {
+        true
+    }
+
+    /// A second record of the line just parsed.
+    #[inline(always)]
+    fn take_second(&mut self) -> Option<Record> {
+        None
+    }
+
+    fn notices(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// Feeds a [`LineParser`], and deals with all that is not a record.
+pub(crate) struct TextReader<P> {
+    input: Input,
+    parser: P,
+    delimiter: u8,
+    /// How many of the input's unread bytes are whole lines.
+    whole: usize,
+    line_number: u64,
+    /// Titles and header rows, which may only come first, or again where files were joined.
+    headings: Vec<Vec<u8>>,
+    past_headings: bool,
+}
+
+impl<P: LineParser> TextReader<P> {
+    pub fn new(input: Input, parser: P, delimiter: u8) -> Self {
+        Self {
+            input,
+            parser,
+            delimiter,
+            whole: 0,
+            line_number: 0,
+            headings: Vec::new(),
+            past_headings: false,
+        }
+    }
+
+    pub(super) fn headings(&self) -> &[Vec<u8>] {
+        &self.headings
+    }
+
+    /// Brings in at least one whole line, unless the text has ended.
+    fn refill(&mut self) -> Result<()> {
+        let mut searched = 0;
+        loop {
+            let text = self.input.fill(searched + 1)?;
+            let first_end = memchr::memchr(b'\n', &text[searched..]).map(|at| searched + at);
+            if first_end.unwrap_or(text.len()) > MAX_LINE_BYTES {
+                let place = format_args!("{}:{}", self.input.name(), self.line_number + 1);
+                return Err(Error::data("the line is longer than the limit of 1 MiB").at(place));
+            }
+            if first_end.is_some() || text.is_empty() {
+                self.whole = memchr::memrchr(b'\n', text).map_or(0, |last| last + 1);
+                return Ok(());
+            }
+            if text.len() == searched {
+                self.input.append_newline();
+            } else {
+                searched = text.len();
+            }
+        }
+    }
+
+    /// Parses whole lines until the batch is full. A line that fails is left unread.
+    fn parse_lines(&mut self, out: &mut Vec<Record>, context: &mut Context) -> Result<()> {
+        let (text, whole, delimiter) = (self.input.with_slack(), self.whole, self.delimiter);
+        let (mut at, mut lines) = (0, 0);
+        let mut outcome = Ok(());
+        while at < whole && out.len() < BATCH {
+            let mut fields = Fields::new(text, at, delimiter);
+            if !text[at].is_ascii_digit() {
+                let end = newline_after(text, at);
+                let Some(line) = content(&text[at..end]) else {
+                    (at, lines) = (end + 1, lines + 1);
+                    continue;
+                };
+                fields = Fields::new(text, end - line.len(), delimiter);
+            }
+            let mut keep =
+                |record: Record, context: &Context| context.check(&record).map(|()| out.push(record));
+            let kept = match self.parser.parse(&mut fields, context) {
+                Ok(Some(record)) => keep(record, context)
+                    .and_then(|()| self.parser.take_second().map_or(Ok(()), |second| keep(second, context))),
+                Ok(None) => Ok(()),
+                Err(error) => Err(error),
+            };
+            if let Err(error) = kept {
+                outcome = Err(error);
+                break;
+            }
+            (at, lines) = (fields.line_end() + 1, lines + 1);
+        }
+        self.past_headings |= !out.is_empty();
+        self.consume(at, lines);
+        outcome
+    }
+
+    fn consume(&mut self, bytes: usize, lines: u64) {
+        self.input.consume(bytes);
+        self.whole -= bytes;
+        self.line_number += lines;
+    }
+
+    /// Passes the line that failed with `error`, which stands unless the line is a heading or a comment.
+    #[cold]
+    fn excuse_line(&mut self, error: Error) -> Result<(), Fault> {
+        let text = self.input.with_slack();
+        let end = newline_after(text, 0);
+        let line = content(&text[..end]).unwrap_or_default().trim_ascii().to_vec();
+        self.consume(end + 1, 1);
+        if line.starts_with(b"//") || line.starts_with(b"%") || self.headings.contains(&line) {
+            return Ok(());
+        }
+        if !self.past_headings && self.headings.len() < MAX_HEADINGS && is_heading(&line, self.delimiter) {
+            self.headings.push(line);
+            return Ok(());
+        }
+        self.past_headings = true;
+        Err(Fault::Bad(error.at(format_args!("{}:{}", self.input.name(), self.line_number))))
+    }
+}
+
+impl<P: LineParser> Reader for TextReader<P> {
+    fn read(&mut self, out: &mut Vec<Record>, context: &mut Context) -> Result<(), Fault> {
+        while out.len() < BATCH {
+            if self.whole == 0 {
+                self.refill()?;
+                if self.whole == 0 {
+                    break;
+                }
+            }
+            if let Err(error) = self.parse_lines(out, context) {
+                self.excuse_line(error)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn progress(&self) -> f64 {
+        self.input.progress()
+    }
+
+    fn notices(&self) -> Vec<String> {
+        let names_columns =
+            |line: &[u8]| Column::confirmed_by(P::COLUMNS, &Fields::split(line, self.delimiter));
+        let doubtful = self.headings.iter().filter(|line| !names_columns(line));
+        let notices = doubtful.map(|line| format!("took {} for a heading, not a record", quoted(line)));
+        notices.chain(self.parser.notices()).collect()
+    }
+}
+
+/// The line without a byte-order mark; `None` if it is blank, a spreadsheet's empty row or a comment.
+fn content(line: &[u8]) -> Option<&[u8]> {
+    let line = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line);
+    let is_filler = |byte: &u8| b" \t\x0c\x1a,;|\"".contains(byte);
+    let is_comment = matches!(line.trim_ascii_start(), [b'#', ..] | [b'"', b'#', ..]);
+    (!is_comment && !line.iter().all(is_filler)).then_some(line)
+}
+
+/// The lines of a sample that are neither blank nor comments; none if it is binary.
+pub(crate) fn content_lines(sample: &Sample) -> impl Iterator<Item = &[u8]> {
+    let text = if sample.is_text { &sample.bytes[..] } else { &[] };
+    text.split(|&byte| byte == b'\n').filter_map(content)
+}
+
+/// A damaged first record must not pass for a heading, so this one starts with a word and is mostly words.
+fn is_heading(line: &[u8], delimiter: u8) -> bool {
+    let fields = Fields::split(line, delimiter);
+    let numbers = fields.iter().filter(|field| number::scaled(field.as_bytes(), 1, true).is_some()).count();
+    let start = fields.iter().flat_map(|field| field.bytes()).find(|byte| !b"+-.".contains(byte));
+    let is_prose = || {
+        let is_word = |word: &&String| word.len() > 2 && word.chars().all(char::is_alphabetic);
+        numbers < 2 && Fields::split(line, BLANK).iter().filter(is_word).count() >= 2
+    };
+    (!start.is_some_and(|byte| byte.is_ascii_digit()) && numbers * 2 <= fields.len()) || is_prose()
+}

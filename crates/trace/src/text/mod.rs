@@ -1,0 +1,12 @@
+//! What all text formats share: lines, fields, numbers, headings and the choice of delimiter.
+
+mod column;
+mod fields;
+mod lines;
+pub(crate) mod number;
+mod trial;
+
+pub(crate) use self::column::Column;
+pub(crate) use self::fields::{BLANK, Fields, quoted};
+pub(crate) use self::lines::{LineParser, TextReader, content_lines};
+pub(crate) use self::trial::{Trial, fit};

@@ -1,0 +1,256 @@
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use pfcsim_core::{Error, Op, Request, Result, Spec};
+use xxhash_rust::xxh3::Xxh3;
+
+use crate::format::{self, Open};
+use crate::input::{Content, Sample, Store};
+use crate::pass::Pass;
+use crate::reader::{MemoryReader, Reader};
+use crate::requests::{BlockMapping, Stream};
+use crate::survey::Surveyor;
+use crate::workload::{self, Workload};
+use crate::{ReadOptions, Record, Requests, Shape, Source, Survey};
+
+/// What is known about a trace as soon as it is open.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TraceInfo {
+    pub name: String,
+    /// The format with every effective parameter. Given as an option, it reads the trace the same way.
+    pub format: Spec,
+    /// The units that were taken, as a short phrase.
+    pub units: String,
+    /// Generated, not recorded.
+    pub synthetic: bool,
+    pub has_times: bool,
+    pub has_think_times: bool,
+    /// The volumes are files.
+    pub has_files: bool,
+    pub has_processes: bool,
+    pub timed_by_default: bool,
+    /// Doubts about the format or its units. A pass has [notices of its own](crate::ReadCounts::notices).
+    pub notices: Vec<String>,
+}
+
+/// An open trace, which can be read any number of times, also at once. Clones share everything.
+#[derive(Clone)]
+pub struct Trace {
+    shared: Arc<Shared>,
+    loaded: Option<Arc<Vec<Request>>>,
+}
+
+struct Shared {
+    info: TraceInfo,
+    shape: Shape,
+    options: ReadOptions,
+    origin: Origin,
+    survey: OnceLock<Result<Arc<Survey>>>,
+    digest: OnceLock<Result<String>>,
+}
+
+enum Origin {
+    Stored { content: Content, open: Open },
+    Generated(Arc<Workload>),
+    Memory(Arc<[Record]>),
+}
+
+impl Trace {
+    /// Detects compression, encoding and format. Standard input and pipes are copied to a temporary file.
+    pub fn open(source: &Source, options: &ReadOptions) -> Result<Self> {
+        options.check()?;
+        if let Some(spec) = &options.format {
+            format::check_format(spec)?;
+        }
+        let name = if *source == Source::Stdin { "standard input".to_owned() } else { source.to_string() };
+        let shared = match source {
+            Source::Path(path) => Shared::stored(name, Store::open(path)?, options),
+            Source::Stdin => {
+                Shared::stored(name.clone(), Store::spool(&name, std::io::stdin().lock())?, options)
+            }
+            Source::Bytes { content, .. } => Shared::stored(name, Store::Memory(content.clone()), options),
+            Source::Builtin(builtin) => Shared::generated(name, workload::builtin(builtin)?, options),
+            Source::Memory { records, shape, .. } => {
+                let origin = Origin::Memory(records.clone());
+                Shared::formatless(name, format::MEMORY, "records in memory", *shape, origin, options)
+            }
+        }?;
+        options.check_against(shared.shape).map_err(|error| error.at(&shared.info.name))?;
+        Ok(Self { shared: Arc::new(shared), loaded: None })
+    }
+
+    pub fn info(&self) -> &TraceInfo {
+        &self.shared.info
+    }
+
+    /// The options that the trace was opened with.
+    pub fn options(&self) -> &ReadOptions {
+        &self.shared.options
+    }
+
+    /// Starts a pass.
+    pub fn requests(&self) -> Result<Requests> {
+        match &self.loaded {
+            Some(requests) => Ok(Requests::loaded(requests.clone(), self.survey()?)),
+            None => Ok(Requests::streamed(self.stream()?)),
+        }
+    }
+
+    /// Takes one pass the first time.
+    pub fn survey(&self) -> Result<Arc<Survey>> {
+        self.shared.survey.get_or_init(|| self.survey_with(|_| {})).clone()
+    }
+
+    /// The same trace, decoded once into memory that its clones share: 48 bytes a request.
+    pub fn load(&self) -> Result<Self> {
+        if self.loaded.is_some() {
+            return Ok(self.clone());
+        }
+        let mut requests = Vec::new();
+        let survey = self.survey_with(|batch| requests.extend_from_slice(batch))?;
+        requests.shrink_to_fit();
+        self.shared.survey.get_or_init(|| Ok(survey));
+        Ok(Self { shared: self.shared.clone(), loaded: Some(Arc::new(requests)) })
+    }
+
+    /// A hash of the source's content, in hex. The options are no part of it.
+    pub fn digest(&self) -> Result<String> {
+        self.shared.digest.get_or_init(|| self.shared.origin.digest(self.shape())).clone()
+    }
+
+    pub(crate) fn shape(&self) -> Shape {
+        self.shared.shape
+    }
+
+    pub(crate) fn mapping(&self) -> BlockMapping {
+        BlockMapping::new(self.shape(), self.options().block_bytes)
+    }
+
+    pub(crate) fn pass(&self) -> Result<Pass> {
+        let Shared { info, shape, options, origin, .. } = &*self.shared;
+        let name = info.name.clone();
+        let reader: Box<dyn Reader> = match origin {
+            Origin::Stored { content, open } => open(content.input()?)?,
+            Origin::Generated(workload) => Box::new(workload.generator(name, options.seed)),
+            Origin::Memory(records) => Box::new(MemoryReader { name, records: records.clone(), next: 0 }),
+        };
+        Ok(Pass::new(&info.name, reader, *shape, options))
+    }
+
+    pub(crate) fn stream(&self) -> Result<Stream> {
+        Ok(Stream::new(self.pass()?, self.mapping()))
+    }
+
+    fn survey_with(&self, mut visit: impl FnMut(&[Request])) -> Result<Arc<Survey>> {
+        let mut stream = self.stream()?;
+        let mut surveyor = Surveyor::default();
+        while let batch @ [_, ..] = stream.next_batch()? {
+            surveyor.add(batch);
+            visit(batch);
+        }
+        Ok(Arc::new(surveyor.finish(&stream.pass)))
+    }
+}
+
+impl fmt::Debug for Trace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Trace").field("info", self.info()).finish_non_exhaustive()
+    }
+}
+
+impl Shared {
+    fn stored(name: String, store: Store, options: &ReadOptions) -> Result<Self> {
+        let (content, sample) = Sample::take(&name, store)?;
+        if workload::is_definition(&name, &sample, options.format.as_ref()) {
+            return Self::generated(name, &content.whole_text()?, options);
+        }
+        let plan = format::plan(&sample, options.format.as_ref()).map_err(|error| error.at(&name))?;
+        let origin = Origin::Stored { content, open: plan.open };
+        let mut shared = Self::new(name, plan.spec, plan.units, plan.shape, origin, options);
+        shared.info.notices = plan.notices;
+        shared.info.synthetic = plan.synthetic;
+        Ok(shared)
+    }
+
+    fn generated(name: String, definition: &str, options: &ReadOptions) -> Result<Self> {
+        let workload = Workload::parse(&name, definition)?;
+        let (shape, units) = (workload.shape(), format!("generated with seed {}", options.seed));
+        Self::formatless(
+            name,
+            format::SYNTHETIC,
+            &units,
+            shape,
+            Origin::Generated(Arc::new(workload)),
+            options,
+        )
+    }
+
+    /// A source that is no file of records, and so takes no `format` option but its own `kind`.
+    fn formatless(
+        name: String,
+        kind: &str,
+        units: &str,
+        shape: Shape,
+        origin: Origin,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        if let Some(spec) = options.format.as_ref().filter(|spec| spec.name != kind) {
+            return Err(
+                Error::usage(format_args!("--format {spec} does not apply to a {kind} trace")).at(name)
+            );
+        }
+        Ok(Self::new(name, Spec::named(kind), units.to_owned(), shape, origin, options))
+    }
+
+    fn new(
+        name: String,
+        format: Spec,
+        units: String,
+        shape: Shape,
+        origin: Origin,
+        options: &ReadOptions,
+    ) -> Self {
+        let info = TraceInfo {
+            name,
+            format,
+            units,
+            synthetic: matches!(origin, Origin::Generated(_)),
+            has_times: shape.times,
+            has_think_times: shape.think_times,
+            has_files: shape.files,
+            has_processes: shape.processes,
+            // Object traces come from no one drive, and a program waits for each of its calls.
+            timed_by_default: shape.times && !shape.ids && !shape.think_times,
+            notices: Vec::new(),
+        };
+        Self {
+            info,
+            shape,
+            options: options.clone(),
+            origin,
+            survey: OnceLock::new(),
+            digest: OnceLock::new(),
+        }
+    }
+}
+
+impl Origin {
+    fn digest(&self, shape: Shape) -> Result<String> {
+        let mut hash = Xxh3::new();
+        match self {
+            Self::Stored { content, .. } => content.for_each_stored_chunk(|chunk| hash.update(chunk))?,
+            Self::Generated(workload) => hash.update(workload.definition().as_bytes()),
+            Self::Memory(records) => {
+                hash.update(format!("{shape:?}").as_bytes());
+                for record in records.iter() {
+                    let Record { time, think, offset, file_bytes, bytes, volume, process, op } = *record;
+                    let narrow = [bytes, volume, process, (op == Op::Write).into()].map(u64::from);
+                    for fields in [[time.ns(), think.ns(), offset, file_bytes], narrow] {
+                        hash.update(fields.map(u64::to_le_bytes).as_flattened());
+                    }
+                }
+            }
+        }
+        Ok(format!("{:032x}", hash.digest128()))
+    }
+}
