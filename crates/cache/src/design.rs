@@ -6,7 +6,7 @@ use pfcsim_core::{Error, Params, Result, Spec};
 
 use crate::policy::{self, PolicyEntry};
 use crate::prefetch::{self, Kind};
-use crate::{Level, Prefetcher};
+use crate::{Future, Level, Prefetcher};
 
 /// Makes one prefetcher from outside pfcsim for a cache of the given size in blocks.
 pub type PrefetcherFactory = Arc<dyn Fn(u64) -> Box<dyn Prefetcher> + Send + Sync>;
@@ -26,6 +26,8 @@ pub struct Setup {
     pub max_fetch_blocks: u32,
     /// Whether evicted clean blocks are offered to the level below.
     pub demotes: bool,
+    /// The references that the level will see, where its design [needs them](Design::needs_future).
+    pub future: Option<Arc<Future>>,
 }
 
 impl Setup {
@@ -38,6 +40,7 @@ impl Setup {
             has_files: false,
             max_fetch_blocks: u32::MAX,
             demotes: false,
+            future: None,
         }
     }
 }
@@ -91,6 +94,11 @@ impl Design {
     /// The policy with every effective parameter.
     pub fn policy(&self) -> &Spec {
         self.policy_params.spec()
+    }
+
+    /// Whether [`build`](Self::build) needs [`Setup::future`], and so fails without it.
+    pub fn needs_future(&self) -> bool {
+        policy::needs_future(self.policy())
     }
 
     /// An empty level. Its memory follows use, not `setup.capacity`.

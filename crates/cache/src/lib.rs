@@ -7,22 +7,26 @@
 mod counters;
 mod design;
 mod fetches;
+mod future;
 mod level;
 mod lists;
 mod manager;
 mod policy;
 mod prefetch;
 mod residents;
+mod stack_distances;
 mod store;
 mod table;
 
 pub use counters::Counters;
 pub use design::{Design, PrefetcherFactory, Setup};
 pub use fetches::{Effects, Fetch, FetchId};
+pub use future::Future;
 pub use level::{Demand, Level, Operations};
 pub use lists::Lists;
 pub use policy::policies;
 pub use prefetch::{Prefetcher, Prefetches, Read, prefetchers};
 pub use residents::Residents;
+pub use stack_distances::StackDistances;
 pub use store::{Outcome, Touch};
 pub use table::{BlockTable, Slot, SlotMap};

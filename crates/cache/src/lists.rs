@@ -1,28 +1,33 @@
+use std::ops::{Index, IndexMut};
+
 use crate::Slot;
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Node {
+struct Node<T> {
     newer: u32,
     older: u32,
+    value: T,
 }
 
 /// `N` doubly linked lists of slots in one flat array. A slot is in at most one of them.
 ///
 /// The front is the newest (MRU) end and the back the oldest (LRU) end. Each list is a ring through
-/// a node of its own, so that linking and unlinking need no branches.
+/// a node of its own, so that linking and unlinking need no branches. Each slot has a `T` beside
+/// its links, where reading it costs no further cache miss; it outlasts moves between the lists.
 #[derive(Clone, Debug)]
-pub struct Lists<const N: usize> {
-    nodes: Vec<Node>,
+pub struct Lists<const N: usize, T = ()> {
+    nodes: Vec<Node<T>>,
     lens: [usize; N],
 }
 
-impl<const N: usize> Default for Lists<N> {
+impl<const N: usize, T: Copy + Default> Default for Lists<N, T> {
     fn default() -> Self {
-        Self { nodes: (0..N as u32).map(|ring| Node { newer: ring, older: ring }).collect(), lens: [0; N] }
+        let rings = (0..N as u32).map(|ring| Node { newer: ring, older: ring, value: T::default() });
+        Self { nodes: rings.collect(), lens: [0; N] }
     }
 }
 
-impl<const N: usize> Lists<N> {
+impl<const N: usize, T: Copy + Default> Lists<N, T> {
     #[inline]
     fn node(slot: Slot) -> u32 {
         slot.0 + N as u32
@@ -72,6 +77,20 @@ impl<const N: usize> Lists<N> {
         self.link(slot, self.nodes[list].newer, list as u32);
     }
 
+    /// Puts `slot` right in front of `anchor`, which `list` must hold.
+    #[inline]
+    pub fn insert_newer(&mut self, list: usize, slot: Slot, anchor: Slot) {
+        self.lens[list] += 1;
+        self.link(slot, self.nodes[Self::node(anchor) as usize].newer, Self::node(anchor));
+    }
+
+    /// Pushes `slot` to the front of `list` and gives it `value`.
+    #[inline]
+    pub fn enter(&mut self, list: usize, slot: Slot, value: T) {
+        self.push_front(list, slot);
+        self[slot] = value;
+    }
+
     /// Takes `slot` out of `list`, which must hold it.
     #[inline]
     pub fn remove(&mut self, list: usize, slot: Slot) {
@@ -91,6 +110,13 @@ impl<const N: usize> Lists<N> {
         self.link(slot, list as u32, self.nodes[list].older);
     }
 
+    /// Moves `slot` from the list `from`, which must hold it, to the front of the list `to`.
+    #[inline]
+    pub fn transfer(&mut self, from: usize, to: usize, slot: Slot) {
+        self.remove(from, slot);
+        self.push_front(to, slot);
+    }
+
     /// From front to back.
     pub fn iter(&self, list: usize) -> impl Iterator<Item = Slot> {
         std::iter::successors(self.front(list), |&slot| self.older(slot))
@@ -103,7 +129,8 @@ impl<const N: usize> Lists<N> {
             self.grow(node);
         }
         let nodes = self.nodes.as_mut_slice();
-        nodes[node as usize] = Node { newer, older };
+        let own = &mut nodes[node as usize];
+        (own.newer, own.older) = (newer, older);
         nodes[newer as usize].older = node;
         nodes[older as usize].newer = node;
     }
@@ -111,7 +138,7 @@ impl<const N: usize> Lists<N> {
     #[inline]
     fn unlink(&mut self, slot: Slot) {
         let nodes = self.nodes.as_mut_slice();
-        let Node { newer, older } = nodes[Self::node(slot) as usize];
+        let Node { newer, older, .. } = nodes[Self::node(slot) as usize];
         nodes[newer as usize].older = older;
         nodes[older as usize].newer = newer;
     }
@@ -119,6 +146,22 @@ impl<const N: usize> Lists<N> {
     #[cold]
     fn grow(&mut self, node: u32) {
         self.nodes.resize(node as usize + 1, Node::default());
+    }
+}
+
+/// The value of a slot that is or was in a list.
+impl<const N: usize, T> Index<Slot> for Lists<N, T> {
+    type Output = T;
+    #[inline]
+    fn index(&self, slot: Slot) -> &T {
+        &self.nodes[slot.index() + N].value
+    }
+}
+
+impl<const N: usize, T> IndexMut<Slot> for Lists<N, T> {
+    #[inline]
+    fn index_mut(&mut self, slot: Slot) -> &mut T {
+        &mut self.nodes[slot.index() + N].value
     }
 }
 

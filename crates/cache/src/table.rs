@@ -131,6 +131,12 @@ impl<V> BlockTable<V> {
         *link = next;
     }
 
+    /// The values in the order of their slots, in a table from which nothing was removed.
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
+        debug_assert_eq!(self.len, self.entries.len());
+        self.entries.iter_mut().map(|entry| &mut entry.value)
+    }
+
     /// Every slot in use, in no useful order.
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
         let live = |at: u32| (at != NONE).then_some(Slot(at));
@@ -140,6 +146,7 @@ impl<V> BlockTable<V> {
     }
 }
 
+/// A removed slot keeps its value until the next insertion.
 impl<V> Index<Slot> for BlockTable<V> {
     type Output = V;
     #[inline]
@@ -166,6 +173,12 @@ impl<T> Default for SlotMap<T> {
 }
 
 impl<T: Clone> SlotMap<T> {
+    /// `None` beyond the highest slot ever set. Lower slots that were never set hold any value.
+    #[inline]
+    pub fn get(&self, slot: Slot) -> Option<&T> {
+        self.0.get(slot.index())
+    }
+
     #[inline]
     pub fn set(&mut self, slot: Slot, value: T) {
         match self.0.get_mut(slot.index()) {

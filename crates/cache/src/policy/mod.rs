@@ -1,15 +1,43 @@
 //! Replacement policies. To add one: a file with [`Named`] and [`Policy`], and a line in `REGISTRY`.
 
+mod arc;
+mod clock;
+mod fifo;
+mod hybrid;
+mod lfu;
+mod lirs;
+mod lrfu;
 mod lru;
+mod lru_k;
+mod mq;
+mod opt;
+mod parts;
+mod s3fifo;
+mod sieve;
+mod two_q;
 
 use pfcsim_core::{Block, Component, Params, Result, Spec, Time};
 
+use self::parts::Graced;
 use crate::design::Named;
 use crate::manager::{Gauge, Paired};
 use crate::{Level, Prefetcher, Residents, Setup, Slot};
 
 static REGISTRY: &[PolicyEntry] = &[
-    entry::<lru::Lru>(), //
+    entry::<lru::Lru>(),
+    entry::<fifo::Fifo>(),
+    entry::<clock::Clock>(),
+    entry::<Graced<lfu::Lfu>>(),
+    entry::<opt::Opt>(),
+    entry::<Graced<lrfu::Lrfu>>(),
+    entry::<Graced<lru_k::LruK>>(),
+    entry::<Graced<lirs::Lirs>>(),
+    entry::<Graced<two_q::TwoQ>>(),
+    entry::<Graced<arc::AdaptiveReplacement>>(),
+    entry::<Graced<mq::MultiQueue>>(),
+    entry::<Graced<s3fifo::S3Fifo>>(),
+    entry::<Graced<sieve::Sieve>>(),
+    entry::<hybrid::Hybrid>(),
 ];
 
 /// Why a block is entering the cache.
@@ -80,7 +108,6 @@ pub(crate) struct PolicyEntry {
     /// Builds a level whose inner loop is compiled for this policy.
     pub level: BuildLevel,
     /// Builds the policy alone, as a part of another.
-    #[allow(dead_code)]
     pub boxed: fn(&Params, &Setup) -> Result<Box<dyn Policy>>,
 }
 
@@ -96,6 +123,19 @@ const fn entry<P: Named + Policy>() -> PolicyEntry {
 
 pub(crate) fn select(spec: &Spec) -> Result<(&'static PolicyEntry, Params)> {
     Component::select("policy", spec, REGISTRY, |entry| &entry.component)
+}
+
+/// Builds a policy that a parameter of another names. Its own parameters follow slashes, as in
+/// `lru-k/k=3`, because colons would give them to the outer policy.
+pub(crate) fn member(text: &str, setup: &Setup) -> Result<Box<dyn Policy>> {
+    let (entry, params) = select(&text.replace('/', ":").parse()?)?;
+    (entry.boxed)(&params, setup)
+}
+
+/// Whether `spec` is `opt` or has it as a [`member`].
+pub(crate) fn needs_future(spec: &Spec) -> bool {
+    let members = spec.params.iter().flat_map(|(_, value)| value.split(['+', '/', '=']));
+    members.chain([spec.name.as_str()]).any(|name| name.trim().eq_ignore_ascii_case(opt::Opt::COMPONENT.name))
 }
 
 /// Every replacement policy.

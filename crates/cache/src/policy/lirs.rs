@@ -1,0 +1,173 @@
+//! LIRS: keeps the blocks of low inter-reference recency (LIR), and evicts from a short queue Q of
+//! the others (HIR).
+//!
+//! The paper's stack S is implicit. It holds exactly the blocks referenced since the least recent
+//! LIR block, so a time stamp tells whether a block is in it, and pruning takes no walk.
+//!
+//! As in the authors' program, an immediate repeat changes nothing and Q holds at least two blocks.
+
+use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
+
+use super::parts::{GRACE, Ghosts, Order, blocks};
+use crate::design::Named;
+use crate::{Lists, Residents, Setup, Slot};
+
+const LIR: usize = 0;
+const Q: usize = 1;
+
+pub(crate) struct Lirs {
+    lists: Lists<2, Stamp>,
+    /// The non-resident HIR blocks of S, with their last references.
+    ghosts: Ghosts<u64>,
+    time: u64,
+    lir_limit: usize,
+    hir_limit: usize,
+    /// Until a block has left, new blocks are LIR while there is room.
+    warming: bool,
+    entering_from_stack: bool,
+}
+
+/// The time of a block's last reference (0 if it had none) and its list, in one word.
+#[derive(Clone, Copy, Default)]
+struct Stamp(u64);
+
+impl Stamp {
+    #[inline]
+    fn new(time: u64, list: usize) -> Self {
+        Self(time << 1 | list as u64)
+    }
+
+    #[inline]
+    fn time(self) -> u64 {
+        self.0 >> 1
+    }
+
+    #[inline]
+    fn list(self) -> usize {
+        (self.0 & 1) as usize
+    }
+}
+
+impl Named for Lirs {
+    const COMPONENT: Component = Component {
+        name: "lirs",
+        summary: "Keeps the blocks with the shortest reuse distances",
+        source: "Jiang and Zhang (2002)",
+        params: &[
+            Param::new(
+                "hir",
+                ParamKind::Real(0.0, 1.0),
+                "0.01",
+                "the share of resident HIR blocks; at least 2 blocks",
+            ),
+            Param::new(
+                "history",
+                ParamKind::Real(0.0, 10_000.0),
+                "2500",
+                "the most non-resident blocks in the stack, as a multiple of the cache",
+            ),
+            GRACE,
+        ],
+    };
+
+    fn new(params: &Params, setup: &Setup) -> Result<Self> {
+        let capacity = setup.capacity as usize;
+        let hir_limit = blocks(params, "hir", setup).max(2).min(capacity - 1).max(1);
+        Ok(Self {
+            lists: Lists::default(),
+            ghosts: Ghosts::new(blocks(params, "history", setup)),
+            time: 0,
+            lir_limit: capacity - hir_limit,
+            hir_limit,
+            warming: true,
+            entering_from_stack: false,
+        })
+    }
+}
+
+impl Lirs {
+    /// The time of the stack's bottom block. Without a LIR block nothing has been pruned.
+    #[inline]
+    fn bottom(&self) -> u64 {
+        self.lists.back(LIR).map_or(0, |slot| self.lists[slot].time())
+    }
+
+    /// Puts a block that is in no list on top of the stack.
+    #[inline]
+    fn push(&mut self, slot: Slot, list: usize) {
+        self.time += 1;
+        self.lists.enter(list, slot, Stamp::new(self.time, list));
+        if self.lists.len(LIR) > self.lir_limit {
+            self.demote_bottom();
+        }
+    }
+
+    #[inline]
+    fn demote_bottom(&mut self) {
+        if let Some(slot) = self.lists.pop_back(LIR) {
+            self.lists.enter(Q, slot, Stamp::new(self.lists[slot].time(), Q));
+        }
+    }
+
+    /// Keeps a leaving block in the stack if it is there, and drops the ghosts that no longer are.
+    #[inline]
+    fn leave(&mut self, slot: Slot, residents: &Residents) {
+        let (time, bottom) = (self.lists[slot].time(), self.bottom());
+        while self.ghosts.oldest().is_some_and(|oldest| oldest < bottom) {
+            self.ghosts.forget_oldest();
+        }
+        if time > bottom {
+            self.ghosts.remember(residents.block(slot), time);
+        }
+    }
+}
+
+impl Order for Lirs {
+    #[inline]
+    fn hit(&mut self, slot: Slot) {
+        let stamp = self.lists[slot];
+        if stamp.time() == self.time {
+            return;
+        }
+        let is_lir = stamp.list() == LIR || stamp.time() > self.bottom();
+        self.lists.remove(stamp.list(), slot);
+        self.push(slot, if is_lir { LIR } else { Q });
+    }
+
+    #[inline]
+    fn prepare(&mut self, block: Block) {
+        self.entering_from_stack = self.ghosts.take(block).is_some_and(|time| time > self.bottom());
+    }
+
+    #[inline]
+    fn insert(&mut self, slot: Slot, _: Block) {
+        let is_lir = self.entering_from_stack || (self.warming && self.lists.len(LIR) < self.lir_limit);
+        self.push(slot, if is_lir { LIR } else { Q });
+    }
+
+    fn insert_unread(&mut self, slot: Slot) {
+        self.lists.enter(Q, slot, Stamp::new(0, Q));
+    }
+
+    #[inline]
+    fn evict(&mut self, residents: &Residents) -> Slot {
+        self.warming = false;
+        // Q is short only where the policy has less than the whole cache.
+        while self.lists.len(Q) < self.hir_limit && self.lists.len(LIR) > 0 {
+            self.demote_bottom();
+        }
+        let victim = self.lists.pop_back(Q).expect("a full cache has a block");
+        self.leave(victim, residents);
+        victim
+    }
+
+    fn remove(&mut self, slot: Slot, residents: &Residents) {
+        self.warming &= self.lists[slot].time() == 0;
+        self.lists.remove(self.lists[slot].list(), slot);
+        self.leave(slot, residents);
+    }
+
+    fn history_entries(&self) -> u64 {
+        self.ghosts.len() as u64
+    }
+}

@@ -1,0 +1,139 @@
+//! S3-FIFO: a small FIFO queue filters out blocks that are not hit again, a main one keeps the rest
+//! by reinsertion, and a ghost queue sends blocks that return straight to the main one.
+//!
+//! As in the authors' library, new blocks overflow into the main queue until the first eviction.
+
+use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
+
+use super::parts::{GRACE, Ghosts, Order, blocks};
+use crate::design::Named;
+use crate::{Lists, Residents, Setup, Slot};
+
+const SMALL: usize = 0;
+const MAIN: usize = 1;
+const MAX_HITS: u8 = 3;
+
+pub(crate) struct S3Fifo {
+    queues: Lists<2, Entry>,
+    ghosts: Ghosts,
+    small_share: usize,
+    threshold: u8,
+    warming: bool,
+    returning: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    queue: u8,
+    hits: u8,
+    unread: bool,
+}
+
+impl Named for S3Fifo {
+    const COMPONENT: Component = Component {
+        name: "s3fifo",
+        summary: "Three FIFO queues: a small filter, a main queue with reinsertion, and ghosts",
+        source: "Yang, Zhang, Qiu, Yue and Rashmi (2023)",
+        params: &[
+            Param::new("small", ParamKind::Real(0.0, 1.0), "0.1", "the small queue's share of the cache"),
+            Param::new(
+                "ghost",
+                ParamKind::Real(0.0, 10_000.0),
+                "0.9",
+                "evicted blocks remembered, as a multiple of the cache",
+            ),
+            Param::new("threshold", ParamKind::Int(1, MAX_HITS as u64), "2", "hits that earn the main queue"),
+            GRACE,
+        ],
+    };
+
+    fn new(params: &Params, setup: &Setup) -> Result<Self> {
+        Ok(Self {
+            queues: Lists::default(),
+            ghosts: Ghosts::new(blocks(params, "ghost", setup)),
+            small_share: blocks(params, "small", setup).max(1),
+            threshold: params.int("threshold") as u8,
+            warming: true,
+            returning: false,
+        })
+    }
+}
+
+impl S3Fifo {
+    #[inline]
+    fn enter(&mut self, queue: usize, slot: Slot, hits: u8) {
+        self.queues.enter(queue, slot, Entry { queue: queue as u8, hits, unread: false });
+    }
+
+    /// `None` if every block of the small queue has moved on to the main one.
+    #[inline]
+    fn small_victim(&mut self) -> Option<Slot> {
+        loop {
+            let slot = self.queues.back(SMALL)?;
+            if self.queues[slot].hits < self.threshold {
+                return Some(slot);
+            }
+            self.queues.remove(SMALL, slot);
+            self.enter(MAIN, slot, 0);
+        }
+    }
+
+    #[inline]
+    fn main_victim(&mut self) -> Slot {
+        loop {
+            let slot = self.queues.back(MAIN).expect("a full cache has a block");
+            if self.queues[slot].hits == 0 {
+                return slot;
+            }
+            self.queues[slot].hits -= 1;
+            self.queues.move_to_front(MAIN, slot);
+        }
+    }
+}
+
+impl Order for S3Fifo {
+    #[inline]
+    fn hit(&mut self, slot: Slot) {
+        let hits = &mut self.queues[slot].hits;
+        *hits = MAX_HITS.min(*hits + 1);
+    }
+
+    #[inline]
+    fn prepare(&mut self, block: Block) {
+        self.returning = self.ghosts.take(block).is_some();
+    }
+
+    #[inline]
+    fn insert(&mut self, slot: Slot, _: Block) {
+        let overflows = self.warming && self.queues.len(SMALL) >= self.small_share;
+        self.enter(if self.returning || overflows { MAIN } else { SMALL }, slot, 0);
+    }
+
+    fn insert_unread(&mut self, slot: Slot) {
+        self.queues.enter(SMALL, slot, Entry { queue: SMALL as u8, hits: 0, unread: true });
+    }
+
+    #[inline]
+    fn evict(&mut self, residents: &Residents) -> Slot {
+        self.warming = false;
+        let from_small = self.queues.len(SMALL) >= self.small_share || self.queues.len(MAIN) == 0;
+        let victim = if from_small { self.small_victim() } else { None };
+        let victim = victim.unwrap_or_else(|| self.main_victim());
+        self.remove(victim, residents);
+        victim
+    }
+
+    #[inline]
+    fn remove(&mut self, slot: Slot, residents: &Residents) {
+        let Entry { queue, unread, .. } = self.queues[slot];
+        self.queues.remove(queue.into(), slot);
+        self.warming &= unread;
+        if usize::from(queue) == SMALL && !unread {
+            self.ghosts.remember(residents.block(slot), ());
+        }
+    }
+
+    fn history_entries(&self) -> u64 {
+        self.ghosts.len() as u64
+    }
+}

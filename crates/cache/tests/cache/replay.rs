@@ -1,0 +1,48 @@
+//! An untimed level on the test bench, fed one-block reads.
+
+use std::sync::Arc;
+
+use pfcsim_cache::{Counters, Design, Future, Level, Setup};
+use pfcsim_core::{Block, Extent, Op, Request};
+
+pub fn reads(blocks: &[u64]) -> Vec<Request> {
+    blocks.iter().map(|&id| Request::new(Op::Read, Extent::new(Block::from_id(id), 1))).collect()
+}
+
+pub fn design(prefetch: &str, policy: &str) -> Design {
+    Design::resolve(&prefetch.parse().unwrap(), &policy.parse().unwrap()).unwrap()
+}
+
+/// An empty level that is going to see `requests`.
+pub fn level(prefetch: &str, policy: &str, setup: Setup, requests: &[Request]) -> Level {
+    let design = design(prefetch, policy);
+    let future = design.needs_future().then(|| {
+        let mut future = Future::default();
+        future.extend(requests).unwrap();
+        Arc::new(future)
+    });
+    design.build(&Setup { future, ..setup }).unwrap()
+}
+
+pub fn replayed(prefetch: &str, policy: &str, capacity: u64, blocks: &[u64]) -> Level {
+    let requests = reads(blocks);
+    let mut level = level(prefetch, policy, Setup::untimed(capacity), &requests);
+    level.replay(&requests);
+    level
+}
+
+pub fn counters(prefetch: &str, policy: &str, capacity: u64, blocks: &[u64]) -> Counters {
+    *replayed(prefetch, policy, capacity, blocks).counters()
+}
+
+/// Whether each read hits.
+pub fn hits(prefetch: &str, policy: &str, capacity: u64, blocks: &[u64]) -> Vec<bool> {
+    let requests = reads(blocks);
+    let mut level = level(prefetch, policy, Setup::untimed(capacity), &requests);
+    let hit = |request| {
+        let before = level.counters().hits;
+        level.replay(request);
+        level.counters().hits > before
+    };
+    requests.chunks(1).map(hit).collect()
+}
