@@ -26,6 +26,8 @@ pub struct Setup {
     pub max_fetch_blocks: u32,
     /// Whether evicted clean blocks are offered to the level below.
     pub demotes: bool,
+    /// Whether the cache keeps only prefetched blocks, and drops each when it is hit.
+    pub prefetch_only: bool,
     /// The references that the level will see, where its design [needs them](Design::needs_future).
     pub future: Option<Arc<Future>>,
 }
@@ -40,6 +42,7 @@ impl Setup {
             has_files: false,
             max_fetch_blocks: u32::MAX,
             demotes: false,
+            prefetch_only: false,
             future: None,
         }
     }
@@ -103,6 +106,8 @@ impl Design {
 
     /// An empty level. Its memory follows use, not `setup.capacity`.
     pub fn build(&self, setup: &Setup) -> Result<Level> {
+        let kind = if let Prefetch::Builtin(kind, _) = self.prefetch { Some(kind) } else { None };
+        prefetch::check_prefetch_only(&self.prefetch().name, kind, setup)?;
         let prefetcher = match &self.prefetch {
             Prefetch::Builtin(Kind::Nothing, _) => None,
             Prefetch::Builtin(Kind::Standalone(build), params) => Some(build(params, setup)?),

@@ -60,7 +60,12 @@ impl<P: Policy> Manager for Paired<P> {
             return;
         };
         self.touches.clear();
-        self.touches.extend(extent.blocks().map(|block| store.read(block)));
+        if store.prefetch_only {
+            self.touches.extend(extent.blocks().map(|block| store.read_once(block)));
+        } else {
+            self.touches.extend(extent.blocks().map(|block| store.read(block)));
+        }
+        store.start_second_passes();
         let read = Read {
             extent,
             touches: &self.touches,
@@ -70,9 +75,14 @@ impl<P: Policy> Manager for Paired<P> {
             congested,
         };
         prefetcher.on_read(&read, &mut self.ahead);
-        for extent in self.ahead.extents.drain(..) {
-            store.prefetch(extent);
+        store.grant_second_pass(self.ahead.second_pass);
+        if store.prefetch_only {
+            store.prefetch_nearest_last(self.ahead.extents.drain(..));
+        } else {
+            self.ahead.extents.drain(..).for_each(|extent| store.prefetch(extent));
         }
+        store.grant_second_pass(false);
+        store.start_second_passes();
         for block in self.ahead.marks.drain(..) {
             store.mark(block);
         }

@@ -21,6 +21,8 @@ pub(crate) const DIRTY: Flags = 1 << 5;
 pub(crate) const MARKED: Flags = 1 << 6;
 /// To be evicted before anything that the policy would choose.
 pub(crate) const SPENT: Flags = 1 << 7;
+/// An unread prefetch that will survive its first eviction.
+pub(crate) const SECOND_PASS: Flags = 1 << 8;
 
 /// The blocks that hold a place in a cache, those still on their way included.
 /// Looking changes nothing.

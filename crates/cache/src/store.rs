@@ -1,10 +1,17 @@
 //! Residency and counting. Every block enters and leaves a level here, whatever its policy.
 
+mod prefetch_only;
+mod second_pass;
+
+use std::collections::VecDeque;
+
 use pfcsim_core::{Block, Extent, Time};
 
 use crate::fetches::{Effects, FetchId, Fetches, VolumeEnds, drain_into_runs};
 use crate::policy::{Access, Origin, Policy};
-use crate::residents::{DETACHED, DIRTY, Flags, IN_FLIGHT, MARKED, OWED, SPENT, UNREAD, UNREFERENCED};
+use crate::residents::{
+    DETACHED, DIRTY, Flags, IN_FLIGHT, MARKED, OWED, SECOND_PASS, SPENT, UNREAD, UNREFERENCED,
+};
 use crate::{Counters, Lists, Residents, Setup, Slot};
 
 /// How the read of one block went.
@@ -44,15 +51,21 @@ pub(crate) struct Store<P> {
     pub now: Time,
     /// The blocks of the current read that its sender waits for. A coordinator may append others.
     pub demanded: Extent,
+    pub prefetch_only: bool,
     capacity: u64,
     /// The flag that a fetched block starts with: untimed blocks arrive at once.
     on_its_way: Flags,
+    /// The flags of a block that counts as prefetched.
+    unread: Flags,
     max_fetch_blocks: u32,
     /// The block of the latest reference, and the number of references before the next one.
     cursor: Block,
     references: u64,
     fetches: Fetches,
     spent: Lists<1>,
+    /// Evicted during this operation, and due for a second pass.
+    spared: VecDeque<Block>,
+    absent_members: Vec<Block>,
     evicted_dirty: Vec<Block>,
     /// Gathered only if the level below takes them.
     evicted_clean: Option<Vec<Block>>,
@@ -67,13 +80,17 @@ impl<P: Policy> Store<P> {
             volume_ends: VolumeEnds::default(),
             now: Time::ZERO,
             demanded: Extent::EMPTY,
+            prefetch_only: setup.prefetch_only,
             capacity: setup.capacity,
             on_its_way: if setup.timed { IN_FLIGHT } else { 0 },
+            unread: UNREAD,
             max_fetch_blocks: setup.max_fetch_blocks,
             cursor: Block::default(),
             references: 0,
             fetches: Fetches::default(),
             spent: Lists::default(),
+            spared: VecDeque::new(),
+            absent_members: Vec::new(),
             evicted_dirty: Vec::new(),
             evicted_clean: setup.demotes.then(Vec::new),
         }
@@ -125,6 +142,9 @@ impl<P: Policy> Store<P> {
             Some(slot) => {
                 self.counters.silent_hits += u64::from(self.residents.table[slot] & DETACHED == 0);
                 self.count_read(slot);
+                if self.prefetch_only {
+                    self.discard_block(block);
+                }
             }
             None => {
                 self.counters.misses += 1;
@@ -137,7 +157,7 @@ impl<P: Policy> Store<P> {
     /// Counts the read of a block that the table has, and waits for it if need be.
     #[inline]
     fn count_read(&mut self, slot: Slot) -> Outcome {
-        let flags = self.take_flags(slot, UNREAD | OWED);
+        let flags = self.take_flags(slot, UNREAD | OWED | SECOND_PASS);
         self.counters.unread_prefetch -= u64::from(flags & UNREAD != 0);
         if flags & OWED != 0 {
             self.counters.misses += 1;
@@ -155,7 +175,7 @@ impl<P: Policy> Store<P> {
     /// Tells the policy of a reference to a block that the table has.
     #[inline]
     fn reference(&mut self, block: Block, slot: Slot, outcome: Outcome) -> Touch {
-        let flags = self.take_flags(slot, UNREFERENCED | MARKED | SPENT);
+        let flags = self.take_flags(slot, UNREFERENCED | MARKED | SPENT | SECOND_PASS);
         let first_use = flags & UNREFERENCED != 0;
         if flags & SPENT != 0 {
             self.spent.remove(0, slot);
@@ -175,6 +195,7 @@ impl<P: Policy> Store<P> {
         let dirty = if dirty { DIRTY } else { 0 };
         self.counters.written += 1;
         match self.residents.table.find(block) {
+            _ if self.prefetch_only => self.write_past(block, dirty != 0),
             Some(slot) => {
                 let flags = self.take_flags(slot, UNREAD);
                 self.residents.table[slot] |= dirty;
@@ -188,10 +209,14 @@ impl<P: Policy> Store<P> {
             }
         }
         self.references += 1;
+        self.start_second_passes();
     }
 
-    /// Keeps a block that the level above has evicted.
+    /// Keeps a block that the level above has evicted, unless this cache keeps only prefetches.
     pub fn accept(&mut self, block: Block) {
+        if self.prefetch_only {
+            return;
+        }
         if let Some(slot) = self.residents.table.find(block) {
             self.reference(block, slot, Outcome::Hit);
         } else {
@@ -203,6 +228,9 @@ impl<P: Policy> Store<P> {
     /// Fetches the absent blocks of `extent`, up to the end of its volume.
     #[inline]
     pub fn prefetch(&mut self, extent: Extent) {
+        if self.prefetch_only {
+            return self.prefetch_nearest_last(std::iter::once(extent));
+        }
         for block in self.within_volume(extent).blocks() {
             self.prefetch_block(block);
         }
@@ -227,7 +255,12 @@ impl<P: Policy> Store<P> {
                 if !owed {
                     self.count_prefetch();
                 }
-                self.fetch(block, Origin::Prefetch, UNREFERENCED | if owed { OWED } else { UNREAD }, owed);
+                self.fetch(
+                    block,
+                    Origin::Prefetch,
+                    UNREFERENCED | if owed { OWED } else { self.unread },
+                    owed,
+                );
             }
         }
         None
@@ -254,6 +287,7 @@ impl<P: Policy> Store<P> {
     #[inline]
     pub fn settle(&mut self, ticket: Option<u32>, effects: &mut Effects) {
         self.demanded = Extent::EMPTY;
+        self.start_second_passes();
         self.fetches.send(self.max_fetch_blocks, &self.volume_ends, effects);
         if let Some(ticket) = ticket {
             self.fetches.serve(ticket, effects);
@@ -360,9 +394,15 @@ impl<P: Policy> Store<P> {
     #[inline(never)]
     fn evict_spent(&mut self) {
         if let Some(victim) = self.spent.back(0) {
-            self.policy.remove(victim, &self.residents);
-            self.release(victim);
+            self.discard(victim);
         }
+    }
+
+    /// Evicts a resident block that the policy has not chosen.
+    pub fn discard(&mut self, slot: Slot) {
+        self.take_flags(slot, SECOND_PASS);
+        self.policy.remove(slot, &self.residents);
+        self.release(slot);
     }
 
     #[inline]
@@ -389,9 +429,13 @@ impl<P: Policy> Store<P> {
         }
         if flags & IN_FLIGHT != 0 {
             self.residents.table[slot] = DETACHED | (flags & (IN_FLIGHT | UNREAD | OWED));
-        } else {
-            self.count_waste(flags);
-            self.residents.table.remove(slot);
+            return;
         }
+        if flags & SECOND_PASS == 0 {
+            self.count_waste(flags);
+        } else {
+            self.spared.push_back(self.residents.block(slot));
+        }
+        self.residents.table.remove(slot);
     }
 }

@@ -3,6 +3,7 @@
 mod arc;
 mod clock;
 mod fifo;
+mod fpb;
 mod hybrid;
 mod lfu;
 mod lirs;
@@ -12,9 +13,15 @@ mod lru_k;
 mod mq;
 mod opt;
 mod parts;
+mod rooms;
 mod s3fifo;
+mod sa_w2r;
 mod sieve;
+mod split_lru;
+mod stream_lru;
+mod streams;
 mod two_q;
+mod w2r;
 
 use pfcsim_core::{Block, Component, Params, Result, Spec, Time};
 
@@ -38,6 +45,11 @@ static REGISTRY: &[PolicyEntry] = &[
     entry::<Graced<s3fifo::S3Fifo>>(),
     entry::<Graced<sieve::Sieve>>(),
     entry::<hybrid::Hybrid>(),
+    entry::<stream_lru::StreamLru>(),
+    entry::<split_lru::SplitLru>(),
+    entry::<w2r::W2r>(),
+    entry::<sa_w2r::SaW2r>(),
+    entry::<fpb::Fpb>(),
 ];
 
 /// Why a block is entering the cache.

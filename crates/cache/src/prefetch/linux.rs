@@ -4,9 +4,9 @@
 //! when a read reaches the current group, since one per read would outrun the reader at once.
 //! `accusim` is the variant in the simulator of Butt, Gniady and Hu (2005).
 
-use pfcsim_core::{Component, Error, Extent, Param, ParamKind, Params, Result};
-use rustc_hash::FxHashMap;
+use pfcsim_core::{Block, Component, Error, Extent, Param, ParamKind, Params, Result};
 
+use super::history::History;
 use super::{MAX_DEGREE, Prefetcher, Prefetches, Read};
 use crate::design::Named;
 use crate::{Outcome, Setup};
@@ -14,7 +14,7 @@ use crate::{Outcome, Setup};
 pub(crate) struct Linux {
     accusim: bool,
     limits: Limits,
-    files: FxHashMap<u32, Window>,
+    files: History<Window>,
 }
 
 #[derive(Clone, Copy)]
@@ -55,13 +55,13 @@ impl Named for Linux {
         if limits.min > limits.max {
             return Err(Error::usage(format_args!("linux: `min` must be from 1 to `max` ({})", limits.max)));
         }
-        Ok(Self { accusim: params.text("variant") == "accusim", limits, files: FxHashMap::default() })
+        Ok(Self { accusim: params.text("variant") == "accusim", limits, files: History::per_file() })
     }
 }
 
 impl Prefetcher for Linux {
     fn on_read(&mut self, read: &Read<'_>, ahead: &mut Prefetches) {
-        let file = self.files.entry(read.extent().volume()).or_default();
+        let file = self.files.of_file(read.extent().volume());
         if self.accusim {
             file.follow_accusim(read, self.limits, ahead);
         } else {
@@ -71,12 +71,12 @@ impl Prefetcher for Linux {
 
     fn on_write(&mut self, extent: Extent) {
         if self.accusim {
-            self.files.remove(&extent.volume());
+            self.files.remove(Block::new(extent.volume(), 0));
         }
     }
 
     fn history_entries(&self) -> u64 {
-        self.files.len() as u64
+        self.files.len()
     }
 }
 

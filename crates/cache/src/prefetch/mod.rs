@@ -1,15 +1,25 @@
 //! Prefetchers. To add one: a file with [`Named`] and [`Prefetcher`], and a line in `REGISTRY`.
 
 mod amp;
+mod apacs;
+mod graph;
+mod history;
 mod linux;
+mod linux_ondemand;
+mod mithril;
+mod obl;
+mod on_miss;
 mod ra;
+mod region;
 mod sarc;
+mod successors;
+mod trigger;
 
-use pfcsim_core::{Block, Component, Extent, Params, Result, Spec, Time};
+use pfcsim_core::{Block, Component, Error, Extent, Params, Result, Spec, Time};
 
 use crate::design::Named;
 use crate::manager::Manager;
-use crate::{Level, Residents, Setup, Touch};
+use crate::{Level, Outcome, Residents, Setup, Touch};
 
 static REGISTRY: &[PrefetchEntry] = &[
     NONE,
@@ -17,6 +27,14 @@ static REGISTRY: &[PrefetchEntry] = &[
     standalone::<linux::Linux>(),
     managing::<sarc::Sarc>(),
     managing::<amp::Amp>(),
+    standalone::<obl::OneBlockLookahead>(),
+    standalone::<on_miss::OnMiss>(),
+    standalone::<trigger::Trigger>(),
+    standalone::<linux_ondemand::OnDemand>(),
+    standalone::<region::Region>(),
+    standalone::<graph::Graph>(),
+    managing::<apacs::Apacs>(),
+    standalone::<mithril::Mithril>(),
 ];
 
 const NONE: PrefetchEntry = PrefetchEntry {
@@ -63,6 +81,10 @@ impl Read<'_> {
         self.touches
     }
 
+    pub(crate) fn missed(&self) -> bool {
+        self.touches.iter().any(|touch| touch.outcome == Outcome::Miss)
+    }
+
     /// Whether the cache holds `block` or is fetching it. Asking changes nothing.
     pub fn is_cached(&self, block: Block) -> bool {
         self.residents.contains(block)
@@ -89,6 +111,8 @@ impl Read<'_> {
 pub struct Prefetches {
     pub(crate) extents: Vec<Extent>,
     pub(crate) marks: Vec<Block>,
+    /// Whether these blocks survive their first eviction if they are still unread.
+    pub(crate) second_pass: bool,
 }
 
 impl Prefetches {
@@ -139,6 +163,20 @@ const fn managing<M: Managing>() -> PrefetchEntry {
         Ok(Level::new(manager, policy, setup))
     });
     PrefetchEntry { component: M::COMPONENT, kind }
+}
+
+/// Refuses the surroundings in which a prefetch-only cache means nothing.
+pub(crate) fn check_prefetch_only(name: &str, kind: Option<Kind>, setup: &Setup) -> Result<()> {
+    let reason = match kind {
+        _ if !setup.prefetch_only => return Ok(()),
+        Some(Kind::Nothing) => "would always be empty without a prefetcher; choose one".to_owned(),
+        Some(Kind::Managing(_)) => {
+            format!("cannot run `{name}`, which brings its own cache management; choose another prefetcher")
+        }
+        _ if setup.demotes => "keeps no block that has been read, so it has none to demote".to_owned(),
+        _ => return Ok(()),
+    };
+    Err(Error::usage(format_args!("a prefetch-only cache {reason}")))
 }
 
 pub(crate) fn select(spec: &Spec) -> Result<(&'static PrefetchEntry, Params)> {

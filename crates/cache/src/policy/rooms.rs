@@ -1,0 +1,219 @@
+//! A cache in two parts: a FIFO Waiting Room for prefetched blocks, and a Weighing Room, under any
+//! policy, for blocks that have been referenced. Neither takes space that the other leaves empty.
+
+use pfcsim_core::{Error, Param, ParamKind, Params, Result};
+
+use super::{Access, Origin, Policy};
+use crate::manager::Gauge;
+use crate::{Lists, Residents, Setup, Slot, SlotMap};
+
+pub(super) const WEIGHING: Param = Param::new(
+    "weighing",
+    ParamKind::Text,
+    "lru",
+    "the Weighing Room's policy; its own parameters follow slashes: lru-k/k=3",
+);
+
+/// What decides the Waiting Room's size. The defaults leave it alone.
+pub(crate) trait Sizing {
+    const GAUGE: &'static str = "waiting_room_blocks";
+    const ADAPTS: bool = false;
+
+    /// The change in size for a miss, given the rooms of the blocks before and after it.
+    fn fault(&self, _before: Option<Room>, _after: Option<Room>) -> isize {
+        0
+    }
+
+    /// A block has joined the front of `waiting`.
+    fn entered(&mut self, _slot: Slot, _waiting: &Lists<1>) {}
+
+    /// The change in size for a reference to a waiting block.
+    fn referenced(&mut self, _slot: Slot) -> isize {
+        0
+    }
+
+    fn left(&mut self, _slot: Slot) {}
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Room {
+    Weighing,
+    Waiting,
+}
+
+pub(crate) struct Rooms<S> {
+    sizing: S,
+    capacity: usize,
+    waiting_size: usize,
+    waiting: Lists<1>,
+    weighing: Box<dyn Policy>,
+    weighed: usize,
+    room_of: SlotMap<Room>,
+    /// Whether the Weighing Room has already given up a block for the one now entering.
+    made_room: bool,
+    pushed_out: Option<Slot>,
+}
+
+impl<S: Sizing> Rooms<S> {
+    /// `size_param` names the parameter that holds the Waiting Room's size.
+    pub(super) fn with(sizing: S, params: &Params, size_param: &str, setup: &Setup) -> Result<Self> {
+        let name = &params.spec().name;
+        if setup.prefetch_only {
+            return Err(Error::usage(format_args!(
+                "the `{name}` policy sets part of the cache aside for referenced blocks, and a \
+                 prefetch-only cache keeps none; choose another policy"
+            )));
+        }
+        if setup.capacity < 2 {
+            return Err(Error::usage(format_args!("`{name}` has two parts, so it needs at least 2 blocks")));
+        }
+        let waiting_size =
+            blocks(size_param, params.text(size_param), setup.capacity).map_err(|e| e.at(name))?;
+        let most_weighed = setup.capacity - if S::ADAPTS { 1 } else { waiting_size };
+        let weighing = params.spec().get(WEIGHING.name).unwrap_or(WEIGHING.default);
+        Ok(Self {
+            sizing,
+            capacity: setup.capacity as usize,
+            waiting_size: waiting_size as usize,
+            waiting: Lists::default(),
+            weighing: weighing_policy(weighing, most_weighed, setup).map_err(|error| error.at(name))?,
+            weighed: 0,
+            room_of: SlotMap::default(),
+            made_room: false,
+            pushed_out: None,
+        })
+    }
+
+    fn resize(&mut self, change: isize) {
+        self.waiting_size = self.waiting_size.saturating_add_signed(change).clamp(1, self.capacity - 1);
+    }
+
+    fn pop_waiting(&mut self) -> Option<Slot> {
+        self.waiting.pop_back(0).inspect(|&slot| self.sizing.left(slot))
+    }
+
+    fn pop_weighed(&mut self, incoming: &Access, residents: &Residents) -> Slot {
+        self.weighed -= 1;
+        self.made_room = true;
+        self.weighing.evict(incoming, residents)
+    }
+
+    fn prepare_to_weigh(&mut self, access: &Access, residents: &Residents) {
+        self.made_room = false;
+        self.weighing.prepare(access, residents);
+    }
+
+    /// The victim goes first, as it would in a cache of the Weighing Room's size.
+    fn weigh(&mut self, slot: Slot, access: &Access, residents: &Residents) {
+        if !self.made_room && self.weighed + self.waiting_size >= self.capacity {
+            self.pushed_out = Some(self.pop_weighed(access, residents));
+        }
+        self.room_of.set(slot, Room::Weighing);
+        self.weighed += 1;
+        self.weighing.insert(slot, access, residents);
+    }
+}
+
+/// A number of blocks, or a percentage of `capacity`, that leaves the other part a block.
+fn blocks(param: &str, text: &str, capacity: u64) -> Result<u64> {
+    let most = capacity - 1;
+    let blocks = match text.strip_suffix('%') {
+        Some(percent) => (percent.trim().parse::<f64>().ok())
+            .filter(|&percent| percent > 0.0 && percent < 100.0)
+            .map(|percent| ((capacity as f64 * percent / 100.0).round() as u64).clamp(1, most)),
+        None => text.parse().ok().filter(|blocks| (1..=most).contains(blocks)),
+    };
+    blocks.ok_or_else(|| {
+        Error::usage(format_args!(
+            "`{param}` must be from 1 to {most} blocks, or a share of the cache above 0% and below \
+             100%, not `{text}`"
+        ))
+    })
+}
+
+fn weighing_policy(text: &str, capacity: u64, setup: &Setup) -> Result<Box<dyn Policy>> {
+    let name = text.split('/').next().unwrap_or(text).trim().to_lowercase();
+    if ["w2r", "sa-w2r", "fpb"].contains(&name.as_str()) {
+        return Err(Error::usage(format_args!(
+            "`{name}` cannot run the Weighing Room: no prefetched block gets there, so its own room \
+             for them would stay empty"
+        )));
+    }
+    super::member(text, &Setup { capacity, ..setup.clone() })
+}
+
+impl<S: Sizing> Policy for Rooms<S> {
+    fn hit(&mut self, slot: Slot, access: &Access, residents: &Residents) {
+        if self.room_of[slot] == Room::Weighing {
+            return self.weighing.hit(slot, access, residents);
+        }
+        let change = self.sizing.referenced(slot);
+        self.resize(change);
+        self.remove(slot, residents);
+        let access = Access { first_use: false, ..*access };
+        self.prepare_to_weigh(&access, residents);
+        self.weigh(slot, &access, residents);
+    }
+
+    fn prepare(&mut self, incoming: &Access, residents: &Residents) {
+        if incoming.origin == Origin::Prefetch {
+            return;
+        }
+        if S::ADAPTS {
+            let [before, after] = [incoming.block.back(1), incoming.block.forward(1)]
+                .map(|block| Some(self.room_of[residents.slot(block?)?]));
+            self.resize(self.sizing.fault(before, after));
+        }
+        self.prepare_to_weigh(incoming, residents);
+    }
+
+    fn evict(&mut self, incoming: &Access, residents: &Residents) -> Slot {
+        let waiting = self.waiting.len(0) + usize::from(incoming.origin == Origin::Prefetch);
+        let oldest = if waiting > self.waiting_size { self.pop_waiting() } else { None };
+        oldest.unwrap_or_else(|| match self.weighed {
+            0 => self.pop_waiting().expect("a policy that evicts holds a block"),
+            _ => self.pop_weighed(incoming, residents),
+        })
+    }
+
+    fn insert(&mut self, slot: Slot, access: &Access, residents: &Residents) {
+        if access.origin == Origin::Demand {
+            return self.weigh(slot, access, residents);
+        }
+        self.room_of.set(slot, Room::Waiting);
+        self.waiting.push_front(0, slot);
+        self.sizing.entered(slot, &self.waiting);
+    }
+
+    fn remove(&mut self, slot: Slot, residents: &Residents) {
+        if self.room_of[slot] == Room::Weighing {
+            self.weighed -= 1;
+            self.weighing.remove(slot, residents);
+        } else {
+            self.waiting.remove(0, slot);
+            self.sizing.left(slot);
+        }
+    }
+
+    fn surplus(&mut self, residents: &Residents) -> Option<Slot> {
+        if self.waiting.len(0) > self.waiting_size {
+            return self.pop_waiting();
+        }
+        self.pushed_out.take().or_else(|| self.weighing.surplus(residents).inspect(|_| self.weighed -= 1))
+    }
+
+    fn arrived(&mut self, slot: Slot, residents: &Residents) {
+        if self.room_of[slot] == Room::Weighing {
+            self.weighing.arrived(slot, residents);
+        }
+    }
+
+    fn history_entries(&self) -> u64 {
+        self.weighing.history_entries()
+    }
+
+    fn gauges(&self, gauges: &mut Vec<Gauge>) {
+        gauges.push((S::GAUGE, self.waiting_size as f64));
+        self.weighing.gauges(gauges);
+    }
+}

@@ -1,0 +1,140 @@
+//! Self-adjusting W²R. The Waiting Room follows the trend of the reference intervals, and what the
+//! neighbours of a missed block say about the room that lost it. Our choice: a step is one block.
+
+use std::collections::VecDeque;
+
+use pfcsim_core::{Component, Param, ParamKind, Params, Result};
+
+use super::rooms::{Room, Rooms, Sizing, WEIGHING};
+use crate::design::Named;
+use crate::{Lists, Setup, Slot, SlotMap};
+
+pub(crate) type SaW2r = Rooms<SelfAdjusting>;
+
+pub(crate) struct SelfAdjusting {
+    k: usize,
+    /// Of the last `k` blocks referenced in the Waiting Room, oldest first.
+    intervals: VecDeque<u32>,
+    positions: Positions,
+}
+
+impl Named for SaW2r {
+    const COMPONENT: Component = Component {
+        name: "sa-w2r",
+        summary: "W2R whose Waiting Room sizes itself from reference intervals and misses",
+        source: "Jeon and Noh (2000)",
+        params: &[
+            Param::new("waiting", ParamKind::Text, "1", "its first size: blocks, or % of the cache"),
+            WEIGHING,
+            Param::new("k", ParamKind::Int(2, 64), "3", "reference intervals that make a trend"),
+        ],
+    };
+
+    fn new(params: &Params, setup: &Setup) -> Result<Self> {
+        let k = params.int("k") as usize;
+        let sizing = SelfAdjusting { k, intervals: VecDeque::new(), positions: Positions::default() };
+        Self::with(sizing, params, "waiting", setup)
+    }
+}
+
+impl Sizing for SelfAdjusting {
+    const ADAPTS: bool = true;
+
+    /// The paper's Table 1.
+    fn fault(&self, before: Option<Room>, after: Option<Room>) -> isize {
+        match (before, after) {
+            // Cases 2, 5 and 8: the block had been referenced, so the Weighing Room lost it.
+            (_, Some(Room::Waiting)) => -1,
+            // Cases 1 and 3: it had been prefetched, and probably never left the Waiting Room.
+            (Some(Room::Weighing), _) => 1,
+            // Cases 4, 6, 7 and 9.
+            _ => 0,
+        }
+    }
+
+    fn entered(&mut self, slot: Slot, waiting: &Lists<1>) {
+        self.positions.push(slot, waiting);
+    }
+
+    fn referenced(&mut self, slot: Slot) -> isize {
+        if self.intervals.len() == self.k {
+            self.intervals.pop_front();
+        }
+        self.intervals.push_back(self.positions.of(slot));
+        if self.intervals.len() < self.k {
+            return 0;
+        }
+        let rising = self.intervals.iter().is_sorted_by(|a, b| a < b);
+        let falling = self.intervals.iter().is_sorted_by(|a, b| a > b);
+        isize::from(rising) - isize::from(falling)
+    }
+
+    fn left(&mut self, slot: Slot) {
+        self.positions.remove(slot);
+    }
+}
+
+/// Each waiting block's position, 1 for the newest, in O(log n): a Fenwick tree over tickets that
+/// count down, so that a position is a prefix sum.
+#[derive(Default)]
+struct Positions {
+    ticket_of: SlotMap<usize>,
+    tree: Vec<u32>,
+    /// 0 when the tickets have run out.
+    next_ticket: usize,
+}
+
+impl Positions {
+    fn push(&mut self, slot: Slot, waiting: &Lists<1>) {
+        if self.next_ticket > 0 {
+            return self.issue(slot);
+        }
+        self.next_ticket = 2 * waiting.len(0) + 16;
+        self.tree.clear();
+        self.tree.resize(self.next_ticket + 1, 0);
+        std::iter::successors(waiting.back(0), |&slot| waiting.newer(slot)).for_each(|slot| self.issue(slot));
+    }
+
+    fn issue(&mut self, slot: Slot) {
+        self.ticket_of.set(slot, self.next_ticket);
+        self.add(self.next_ticket, 1);
+        self.next_ticket -= 1;
+    }
+
+    fn remove(&mut self, slot: Slot) {
+        self.add(self.ticket_of[slot], -1);
+    }
+
+    fn add(&mut self, mut ticket: usize, change: i32) {
+        while let Some(sum) = self.tree.get_mut(ticket) {
+            *sum = sum.wrapping_add_signed(change);
+            ticket += 1 << ticket.trailing_zeros();
+        }
+    }
+
+    fn of(&self, slot: Slot) -> u32 {
+        let lower = |&ticket: &usize| Some(ticket & (ticket - 1)).filter(|&lower| lower > 0);
+        std::iter::successors(Some(self.ticket_of[slot]), lower).map(|ticket| self.tree[ticket]).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn positions_agree_with_counting_along_the_queue() {
+        let (mut positions, mut waiting) = (Positions::default(), Lists::<1>::default());
+        for step in 0..2000 {
+            let slot = Slot(step * step % 97);
+            if waiting.iter(0).any(|waiter| waiter == slot) {
+                waiting.remove(0, slot);
+                positions.remove(slot);
+            } else {
+                waiting.push_front(0, slot);
+                positions.push(slot, &waiting);
+            }
+            assert!(waiting.iter(0).zip(1..).all(|(slot, position)| positions.of(slot) == position));
+        }
+    }
+}
