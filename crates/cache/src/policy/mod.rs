@@ -23,7 +23,7 @@ mod streams;
 mod two_q;
 mod w2r;
 
-use pfcsim_core::{Block, Component, Params, Result, Spec, Time};
+use pfcsim_core::{Block, Component, Error, Params, Result, Spec, Time};
 
 use self::parts::Graced;
 use crate::design::Named;
@@ -141,6 +141,12 @@ pub(crate) fn select(spec: &Spec) -> Result<(&'static PolicyEntry, Params)> {
 /// `lru-k/k=3`, because colons would give them to the outer policy.
 pub(crate) fn member(text: &str, setup: &Setup) -> Result<Box<dyn Policy>> {
     let (entry, params) = select(&text.replace('/', ":").parse()?)?;
+    let name = entry.component.name;
+    if [w2r::W2r::COMPONENT.name, sa_w2r::SaW2r::COMPONENT.name, fpb::Fpb::COMPONENT.name].contains(&name) {
+        return Err(Error::usage(format_args!(
+            "`{name}` divides the whole cache in two, so it cannot be a part of another policy"
+        )));
+    }
     (entry.boxed)(&params, setup)
 }
 

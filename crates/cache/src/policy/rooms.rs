@@ -3,7 +3,7 @@
 
 use pfcsim_core::{Error, Param, ParamKind, Params, Result};
 
-use super::{Access, Origin, Policy};
+use super::{Access, Origin, Policy, member};
 use crate::manager::Gauge;
 use crate::{Lists, Residents, Setup, Slot, SlotMap};
 
@@ -76,7 +76,8 @@ impl<S: Sizing> Rooms<S> {
             capacity: setup.capacity as usize,
             waiting_size: waiting_size as usize,
             waiting: Lists::default(),
-            weighing: weighing_policy(weighing, most_weighed, setup).map_err(|error| error.at(name))?,
+            weighing: member(weighing, &Setup { capacity: most_weighed, ..setup.clone() })
+                .map_err(|error| error.at(name))?,
             weighed: 0,
             room_of: SlotMap::default(),
             made_room: false,
@@ -129,17 +130,6 @@ fn blocks(param: &str, text: &str, capacity: u64) -> Result<u64> {
              100%, not `{text}`"
         ))
     })
-}
-
-fn weighing_policy(text: &str, capacity: u64, setup: &Setup) -> Result<Box<dyn Policy>> {
-    let name = text.split('/').next().unwrap_or(text).trim().to_lowercase();
-    if ["w2r", "sa-w2r", "fpb"].contains(&name.as_str()) {
-        return Err(Error::usage(format_args!(
-            "`{name}` cannot run the Weighing Room: no prefetched block gets there, so its own room \
-             for them would stay empty"
-        )));
-    }
-    super::member(text, &Setup { capacity, ..setup.clone() })
 }
 
 impl<S: Sizing> Policy for Rooms<S> {
