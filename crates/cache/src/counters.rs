@@ -30,3 +30,22 @@ impl Counters {
         self.wasted_prefetch + self.unread_prefetch
     }
 }
+
+/// Several caches as one level.
+impl std::iter::Sum for Counters {
+    fn sum<I: Iterator<Item = Self>>(caches: I) -> Self {
+        caches.fold(Self::default(), |a, b| Self {
+            hits: a.hits + b.hits,
+            late: a.late + b.late,
+            misses: a.misses + b.misses,
+            prefetched: a.prefetched + b.prefetched,
+            wasted_prefetch: a.wasted_prefetch + b.wasted_prefetch,
+            unread_prefetch: a.unread_prefetch + b.unread_prefetch,
+            silent_hits: a.silent_hits + b.silent_hits,
+            read_more: a.read_more + b.read_more,
+            written: a.written + b.written,
+            write_hits: a.write_hits + b.write_hits,
+            peak_resident: a.peak_resident + b.peak_resident,
+        })
+    }
+}

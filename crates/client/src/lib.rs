@@ -1,1 +1,64 @@
-//! The client and its cache, L1.
+//! The client: an application's requests meet L1, the first cache.
+
+use pfcsim_cache::{Demand, Effects, FetchId, Level};
+use pfcsim_core::{Extent, Op, Request, Time};
+use slab::Slab;
+
+/// Names an application request until it completes.
+pub type Ticket = u32;
+
+/// An application request that has not completed.
+#[derive(Clone, Copy, Debug)]
+pub struct Pending {
+    /// The caller's own count of it.
+    pub number: u64,
+    pub issued: Time,
+    pub op: Op,
+    pub extent: Extent,
+}
+
+pub struct Client {
+    cache: Level,
+    pending: Slab<Pending>,
+}
+
+impl Client {
+    pub fn new(cache: Level) -> Self {
+        Self { cache, pending: Slab::new() }
+    }
+
+    pub fn cache(&self) -> &Level {
+        &self.cache
+    }
+
+    /// Starts a read. Its ticket appears in [`Effects::served`] when its last block is in L1.
+    #[inline]
+    pub fn read(&mut self, now: Time, number: u64, request: &Request, effects: &mut Effects) {
+        let ticket = self.file(now, number, request);
+        self.cache.read(now, &Demand::new(ticket, request.extent(), request.volume_blocks), effects);
+    }
+
+    /// Starts a write. L1 keeps a clean copy; the caller sends the blocks on and awaits the answer.
+    pub fn write(&mut self, now: Time, number: u64, request: &Request, effects: &mut Effects) -> Ticket {
+        self.cache.write(now, request.extent(), false, effects);
+        self.file(now, number, request)
+    }
+
+    /// Takes the server's reply to a fetch.
+    #[inline]
+    pub fn receive(&mut self, now: Time, fetch: FetchId, effects: &mut Effects) {
+        self.cache.arrive(now, fetch, effects);
+    }
+
+    /// Hands a finished request back to the application.
+    #[inline]
+    pub fn complete(&mut self, ticket: Ticket) -> Pending {
+        self.pending.remove(ticket as usize)
+    }
+
+    #[inline]
+    fn file(&mut self, now: Time, number: u64, request: &Request) -> Ticket {
+        self.pending.insert(Pending { number, issued: now, op: request.op, extent: request.extent() })
+            as Ticket
+    }
+}
