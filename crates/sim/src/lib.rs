@@ -1,1 +1,36 @@
-//! Scenarios, the event loop and its metrics.
+//! Scenarios, the event loop and its results.
+//!
+//! A [`Scenario`] holds settings as the user gave them. [`Simulation::new`] checks them against the
+//! traces, and [`Simulation::run`] wires clients, coordinators, servers and disks to one event queue.
+//!
+//! ```
+//! use pfcsim_sim::Scenario;
+//!
+//! let mut scenario = Scenario::new();
+//! scenario.set("limit", 1)?.set("prefetch", "none")?.set("disk", "fixed:ms=10")?;
+//! let result = scenario.run()?;
+//! assert!(result.response_ms.mean > 16.0);
+//! # Ok::<(), pfcsim_core::Error>(())
+//! ```
+
+mod catalog;
+mod compare;
+mod network;
+mod progress;
+mod result;
+mod scenario;
+mod timed;
+mod timeline;
+mod traces;
+
+pub use catalog::{Kind, catalog};
+pub use compare::{Comparison, Variant, VariantResult, compare, compare_variants};
+pub use progress::{Progress, run_all};
+pub use result::*;
+pub use scenario::{Group, KEYS, Key, Mode, Scenario, TomlFile, ValueKind, edit};
+pub use timed::{Simulation, Span, SpanKind, SpanWindow};
+pub use timeline::Timeline;
+pub use traces::{TraceCache, TraceSettings};
+
+/// The simulator's version, as results record it.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -25,6 +25,7 @@ pub struct TraceInfo {
     pub synthetic: bool,
     pub has_times: bool,
     pub has_think_times: bool,
+    pub has_volumes: bool,
     /// The volumes are files.
     pub has_files: bool,
     pub has_processes: bool,
@@ -217,6 +218,7 @@ impl Shared {
             synthetic: matches!(origin, Origin::Generated(_)),
             has_times: shape.times,
             has_think_times: shape.think_times,
+            has_volumes: shape.volumes,
             has_files: shape.files,
             has_processes: shape.processes,
             // Object traces come from no one drive, and a program waits for each of its calls.

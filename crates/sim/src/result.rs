@@ -1,0 +1,228 @@
+//! What a timed run reports. The JSON has the same names; later versions only add fields.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Timeline;
+
+/// The version of the results' layout.
+pub const SCHEMA: u32 = 1;
+
+macro_rules! records {
+    ($($record:item)*) => {$(
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(default)]
+        #[non_exhaustive]
+        $record
+    )*};
+}
+pub(crate) use records;
+
+records! {
+    /// The outcome of one timed simulation.
+    pub struct RunResult {
+        /// The version of this layout.
+        pub schema: u32,
+        /// The version of the simulator.
+        pub pfcsim: String,
+        /// Every effective setting. Saved as JSON or TOML, it loads again.
+        pub scenario: serde_json::Map<String, serde_json::Value>,
+        /// What was replayed.
+        pub trace: TraceSummary,
+        /// Of reads: from the application's request until its last block is in L1.
+        pub response_ms: Latency,
+        /// Of writes.
+        pub write_response_ms: Latency,
+        /// What the mean read waited for.
+        pub breakdown_ms: Breakdown,
+        /// L1 first, summed over the clients.
+        pub levels: Vec<LevelResult>,
+        /// Summed over the drives.
+        pub disk: DiskResult,
+        /// Each client's part, if there are several.
+        pub clients: Vec<ClientResult>,
+        /// Simulated time until the last I/O ended.
+        pub elapsed_s: f64,
+        /// Whether timed replay asked more than the system could serve. Response times then measure the backlog.
+        pub overloaded: bool,
+        /// What a user should know before trusting the figures.
+        pub notices: Vec<String>,
+        /// Empty unless the `timeline` setting asks for it.
+        #[serde(skip_serializing_if = "Timeline::is_empty")]
+        pub timeline: Timeline,
+        /// With a timeline: read response times in ms, each with the share of reads that took no longer.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        pub response_cdf: Vec<(f64, f64)>,
+    }
+
+    /// The requests of all the traces together.
+    pub struct TraceSummary {
+        /// Reads and writes that passed the filters.
+        pub requests: u64,
+        /// Read requests.
+        pub reads: u64,
+        /// Write requests, skipped ones included.
+        pub writes: u64,
+        /// Distinct blocks replayed.
+        pub footprint_blocks: u64,
+        /// Writes that `writes = "skip"` dropped.
+        pub skipped_writes: u64,
+        /// Requests that a filter dropped.
+        pub filtered: u64,
+        /// Records that `skip_bad` passed over.
+        pub bad_records: u64,
+        /// Records that were earlier than one before them, and took that one's time.
+        pub times_stepped_back: u64,
+        /// Whether any of it was generated.
+        pub synthetic: bool,
+        /// Each trace, and how it was read.
+        pub files: Vec<TraceFile>,
+    }
+
+    /// One trace, and how it was read.
+    pub struct TraceFile {
+        /// As it was given.
+        pub name: String,
+        /// The format's name.
+        pub format: String,
+        /// The units that were taken.
+        pub units: String,
+        /// Whether it was generated.
+        pub synthetic: bool,
+    }
+
+    /// Response times in ms; all 0 if `count` is. Percentiles are within 0.1% (a client's: 1%).
+    pub struct Latency {
+        /// Exact.
+        pub mean: f64,
+        /// The median.
+        pub p50: f64,
+        /// The 95th percentile.
+        pub p95: f64,
+        /// The 99th percentile.
+        pub p99: f64,
+        /// Exact.
+        pub max: f64,
+        /// How many requests were timed.
+        pub count: u64,
+    }
+
+    /// Parts of the mean read response time, in ms, along the path of each read's last block.
+    pub struct Breakdown {
+        /// On the links, queueing included.
+        pub network: f64,
+        /// In the I/O scheduler, or behind other work inside the drive.
+        pub queue: f64,
+        /// The drive's controller; an SSD's flash latency.
+        pub overhead: f64,
+        /// Moving the arm.
+        pub seek: f64,
+        /// Waiting for the first sector.
+        pub rotation: f64,
+        /// The media and the drive's bus.
+        pub transfer: f64,
+    }
+
+    /// One cache level. Counts are in blocks: `hits + late + misses = accesses`.
+    pub struct LevelResult {
+        /// `L1`, `L2` and so on.
+        pub name: String,
+        /// Its capacity.
+        pub size_blocks: u64,
+        /// Blocks read.
+        pub accesses: u64,
+        /// Read and there.
+        pub hits: u64,
+        /// Read while on their way.
+        pub late: u64,
+        /// Read and absent.
+        pub misses: u64,
+        /// Fetched ahead, by the prefetcher or the coordinator.
+        pub prefetched: u64,
+        /// Prefetched, and never read here.
+        pub unused_prefetch: u64,
+        /// `hits / accesses`; 0 without accesses.
+        pub hit_ratio: f64,
+        /// Blocks written.
+        pub written: u64,
+        /// The most blocks held at once.
+        pub peak_blocks: u64,
+        /// Records that the policy and prefetcher kept at the end, beyond the cached blocks.
+        pub history_entries: u64,
+        /// What stands before this level; none at L1.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub coordinator: Option<CoordinatorResult>,
+        /// The link to the level above; none at L1.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub network: Option<NetworkResult>,
+    }
+
+    /// What a coordinator did.
+    pub struct CoordinatorResult {
+        /// Without its parameters.
+        pub name: String,
+        /// Read messages from the level above.
+        pub requests: u64,
+        /// Blocks served past the level's prefetcher and policy.
+        pub bypassed_blocks: u64,
+        /// Bypassed blocks that the level had, or was fetching for itself.
+        pub silent_hits: u64,
+        /// Blocks appended to reads.
+        pub readmore_blocks: u64,
+        /// Those of them that were absent, and so were fetched.
+        pub readmore_fetched: u64,
+        /// Blocks that the level above evicted and sent down.
+        pub demoted_blocks: u64,
+        /// The coordinator's own counts; for PFC, how often each branch of Algorithm 2 fired.
+        pub counters: BTreeMap<String, u64>,
+    }
+
+    /// The traffic on one link.
+    pub struct NetworkResult {
+        /// In both directions.
+        pub messages: u64,
+        /// Carried in both directions.
+        pub blocks: u64,
+        /// The share of the time that its busier direction was in use; 0 without a bandwidth limit.
+        pub utilization: f64,
+    }
+
+    /// The drives' work, after the scheduler's merging.
+    pub struct DiskResult {
+        /// Reads and writes.
+        pub requests: u64,
+        /// Read or written.
+        pub blocks: u64,
+        /// The share of the time that the average drive was busy.
+        pub utilization: f64,
+        /// Read or written.
+        pub bytes: u64,
+        /// Read requests.
+        pub reads: u64,
+        /// Write requests.
+        pub writes: u64,
+        /// Requests that merging saved.
+        pub merges: u64,
+        /// Reads that began in a drive's own cache.
+        pub cache_hits: u64,
+        /// The most requests waiting or in service at once.
+        pub max_queue: u64,
+        /// The share of the time that each drive was busy.
+        pub drive_utilization: Vec<f64>,
+    }
+
+    /// One of several clients.
+    pub struct ClientResult {
+        /// Its trace, volume or process.
+        pub name: String,
+        /// Distinct blocks that it touched.
+        pub footprint_blocks: u64,
+        /// Of its reads.
+        pub response_ms: Latency,
+        /// Of its writes.
+        pub write_response_ms: Latency,
+        /// Its own cache.
+        pub l1: LevelResult,
+    }
+}

@@ -1,0 +1,137 @@
+//! Every scenario key. The command line's flags, their help and the manual's table follow from here.
+
+use pfcsim_core::{Error, Result};
+
+/// Which commands a key concerns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Group {
+    /// About the scenario itself; no flag.
+    File,
+    /// How a trace is read: every command that takes one.
+    Reading,
+    /// Both the timed stack and the untimed cache.
+    Common,
+    Timed,
+    Untimed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ValueKind {
+    /// One value, shown in help under this name.
+    One(&'static str),
+    /// One value or a list.
+    Many(&'static str),
+    /// `true` or `false`; a flag without a value.
+    Switch,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Key {
+    pub name: &'static str,
+    pub group: Group,
+    pub value: ValueKind,
+    /// Empty where the summary tells what happens without it.
+    pub default: &'static str,
+    pub summary: &'static str,
+}
+
+impl Key {
+    /// The flag's name, without its dashes.
+    pub fn flag(&self) -> String {
+        self.name.replace(['.', '_'], "-")
+    }
+}
+
+const fn key(
+    group: Group,
+    name: &'static str,
+    value: ValueKind,
+    default: &'static str,
+    summary: &'static str,
+) -> Key {
+    Key { name, group, value, default, summary }
+}
+
+use Group::{Common, File, Reading, Timed, Untimed};
+use ValueKind::{Many, One, Switch};
+
+#[rustfmt::skip]
+pub static KEYS: &[Key] = &[
+    key(File, "version", One("N"), "1", "The version of the scenario format"),
+    key(File, "mode", One("MODE"), "timed", "`timed` for the whole stack, `cache` for one untimed level"),
+    key(File, "trace", Many("TRACE"), "synthetic:mixed", "A trace file, a workload file, `synthetic:NAME` or `-`; each is one client"),
+
+    key(Timed, "l1.size", One("SIZE"), "5%", "Each client's cache: blocks (4096), bytes (64MiB) or a share of its footprint (5%)"),
+    key(Timed, "l2.size", One("SIZE"), "2x", "The server's cache: blocks, bytes, a share of the footprint or a multiple of the level above (0.05x)"),
+    key(Untimed, "size", One("SIZE"), "5%", "The cache: blocks (4096), bytes (64MiB) or a share of the footprint (5%)"),
+    key(Common, "prefetch", One("NAME"), "", "The prefetcher of every level; `ra` in the timed stack and `none` in the untimed cache"),
+    key(Timed, "l1.prefetch", One("NAME"), "", "The prefetcher of L1 alone"),
+    key(Timed, "l2.prefetch", One("NAME"), "", "The prefetcher of L2 alone"),
+    key(Common, "policy", One("NAME"), "lru", "The replacement policy of every level"),
+    key(Timed, "l1.policy", One("NAME"), "", "The replacement policy of L1 alone"),
+    key(Timed, "l2.policy", One("NAME"), "", "The replacement policy of L2 alone"),
+    key(Untimed, "prefetch_only", Switch, "false", "Keep only prefetched blocks, and drop each when it is hit"),
+    key(Timed, "coordinator", One("NAME"), "none", "What stands between L1 and L2"),
+    key(Timed, "network", One("MODEL"), "lan2008", "The link between L1 and L2: a name or a TOML file"),
+    key(Timed, "disk", One("MODEL"), "cheetah9lp", "The drive: a name or a TOML file"),
+    key(Timed, "scheduler", One("NAME"), "deadline", "The I/O scheduler of each drive"),
+    key(Timed, "drives", One("N"), "1", "How many drives the last level has"),
+    key(Timed, "placement", One("HOW"), "striped", "How data is spread over several drives: `striped` or `per-volume`"),
+    key(Timed, "stripe", One("BYTES"), "64KiB", "How much goes to one drive before the next, when striped"),
+    key(Timed, "split_by", One("WHAT"), "none", "Make one client of each `volume` or `process` of a trace"),
+    key(Timed, "data", One("HOW"), "per-trace", "Whether clients' volumes of one name are the same data: `shared`, `separate`, or `per-trace` (shared within a trace)"),
+    key(Timed, "replay", Many("HOW"), "", "`timed` (at the trace's times) or `closed` (each request after the last); by default as suits the format"),
+    key(Timed, "speed", One("FACTOR"), "1", "Timed replay runs this many times faster than recorded"),
+    key(Common, "writes", One("HOW"), "through", "`through` (done when on the drive), `back` (done when in L2) or `skip` (dropped and counted)"),
+    key(Common, "timeline", One("POINTS"), "0", "Sample the levels' state at this many points of the trace"),
+
+    key(Reading, "format", Many("NAME"), "", "The trace format and its units; by default detected from the content"),
+    key(Reading, "block_size", One("BYTES"), "4KiB", "The size of a cache block"),
+    key(Reading, "limit", One("N"), "", "Stop after this many requests of each trace"),
+    key(Reading, "seed", One("N"), "0", "The seed of synthetic workloads and random policies"),
+    key(Reading, "skip_bad", Switch, "false", "Count bad records and go on"),
+    key(Reading, "volume", Many("NAME"), "", "Keep only these volumes or files"),
+    key(Reading, "from", One("TIME"), "", "Keep requests from this long after the first: seconds, or with ms, s, min or h"),
+    key(Reading, "until", One("TIME"), "", "Keep requests until this long after the first"),
+    key(Reading, "min_offset", One("BYTES"), "", "Drop requests that start before this offset of their volume"),
+    key(Reading, "max_offset", One("BYTES"), "", "Drop requests that pass this offset of their volume"),
+];
+
+pub(crate) const MAX_LEVELS: usize = 16;
+const SERVER_FIELDS: [&str; 5] = ["size", "prefetch", "policy", "coordinator", "network"];
+
+/// The level and field of a key such as `l3.size`.
+pub(crate) fn level_field(name: &str) -> Option<(usize, &str)> {
+    let (level, field) = name.strip_prefix('l')?.split_once('.')?;
+    level.parse().ok().filter(|number: &usize| number.to_string() == level).map(|number| (number, field))
+}
+
+/// The one spelling of `name`, and the key that describes it. Lower levels are described by L2's.
+pub(crate) fn find(name: &str) -> Result<(String, &'static Key)> {
+    let listed = |name: &str| KEYS.iter().find(|key| key.name == name);
+    let typed = name.trim();
+    let name = typed.replace('-', "_");
+    // Flags and keyword arguments have no dots.
+    let dotted = name.replacen('_', ".", 1);
+    let name = if level_field(&dotted).is_some() { dotted } else { name };
+    let found = match level_field(&name) {
+        Some((level, _)) if !(1..=MAX_LEVELS).contains(&level) => {
+            return Err(Error::usage(format_args!("`{typed}`: levels are numbered from 1 to {MAX_LEVELS}")));
+        }
+        Some((1, field @ ("coordinator" | "network"))) => {
+            return Err(Error::usage(format_args!(
+                "`{typed}`: a {field} belongs to the level below it, so L1 has none; set `{field}`"
+            )));
+        }
+        Some((2, field @ ("coordinator" | "network"))) => listed(field).map(|key| (field.to_owned(), key)),
+        Some((3.., field)) if SERVER_FIELDS.contains(&field) => {
+            listed(&format!("l2.{field}")).or(listed(field)).map(|key| (name.clone(), key))
+        }
+        _ => listed(&name).map(|key| (name.clone(), key)),
+    };
+    found.ok_or_else(|| {
+        let level = level_field(&name).map_or(3, |(level, _)| level.max(3));
+        let lower = SERVER_FIELDS.map(|field| format!("l{level}.{field}"));
+        Error::unknown("key", typed, KEYS.iter().map(|key| key.name).chain(lower.iter().map(String::as_str)))
+    })
+}

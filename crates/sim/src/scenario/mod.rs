@@ -1,0 +1,219 @@
+//! Settings as the user gave them, each with the place that it came from.
+
+pub mod edit;
+mod file;
+mod keys;
+pub(crate) mod value;
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+
+pub use file::TomlFile;
+pub(crate) use keys::level_field;
+pub use keys::{Group, KEYS, Key, ValueKind};
+use pfcsim_cache::{Design, Prefetcher, PrefetcherFactory};
+use pfcsim_core::{Error, Result, Spec};
+use pfcsim_pfc::{Coordinator, CoordinatorDesign, CoordinatorFactory};
+use pfcsim_trace::Source;
+
+use crate::{Comparison, RunResult, Simulation, TraceCache};
+
+/// Which simulator a scenario is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Timed,
+    Cache,
+}
+
+#[derive(Clone, Debug)]
+struct Setting {
+    values: Vec<String>,
+    /// A flag, a file and line with the key, or the key alone.
+    place: String,
+    group: Group,
+}
+
+/// The settings of one simulation, under the keys of a scenario file. What is not set has its default.
+///
+/// Keys are checked when they are set, and values when the scenario runs.
+#[derive(Clone, Default)]
+pub struct Scenario {
+    settings: BTreeMap<String, Setting>,
+    sources: BTreeMap<String, Source>,
+    prefetchers: BTreeMap<String, PrefetcherFactory>,
+    coordinators: BTreeMap<String, CoordinatorFactory>,
+}
+
+impl Scenario {
+    /// Every setting at its default.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads a scenario in TOML, or the JSON of an earlier result. Paths in it are relative to it.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        file::load(path.as_ref())
+    }
+
+    /// Sets one key, such as `l2.size`, to a value as it is written on the command line.
+    pub fn set(&mut self, key: &str, value: impl Display) -> Result<&mut Self> {
+        self.set_list(key, [value])
+    }
+
+    /// Sets a key that takes several values, such as `trace`.
+    pub fn set_list(
+        &mut self,
+        key: &str,
+        values: impl IntoIterator<Item = impl Display>,
+    ) -> Result<&mut Self> {
+        self.insert(key, values.into_iter().map(|value| value.to_string()).collect(), None)?;
+        Ok(self)
+    }
+
+    /// Makes `name` a prefetcher of this scenario. `make` is called once for each cache that uses
+    /// it, with that cache's size in blocks.
+    pub fn register_prefetcher<P: Prefetcher + 'static>(
+        &mut self,
+        name: &str,
+        make: impl Fn(u64) -> P + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.prefetchers.insert(name.to_owned(), Arc::new(move |blocks| Box::new(make(blocks))));
+        self
+    }
+
+    /// Makes `name` a coordinator of this scenario. `make` is called once for each server that uses
+    /// it, with that server's cache size in blocks.
+    pub fn register_coordinator<C: Coordinator + 'static>(
+        &mut self,
+        name: &str,
+        make: impl Fn(u64) -> C + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.coordinators.insert(name.to_owned(), Arc::new(move |blocks| Box::new(make(blocks))));
+        self
+    }
+
+    /// Simulates the timed stack, as `pfcsim run` does.
+    pub fn run(&self) -> Result<RunResult> {
+        Simulation::new(self, &TraceCache::streaming())?.run(&mut |_| ControlFlow::Continue(()))
+    }
+
+    /// Simulates the timed stack with and without each coordinator, as `pfcsim compare` does.
+    pub fn compare(&self) -> Result<Comparison> {
+        crate::compare(self, &TraceCache::streaming(), &mut |_| ControlFlow::Continue(()))
+    }
+
+    fn insert(&mut self, key: &str, values: Vec<String>, place: Option<String>) -> Result<()> {
+        let placed = |error: Error| match &place {
+            Some(place) => error.at(place),
+            None => error,
+        };
+        let (name, key) = keys::find(key).map_err(placed)?;
+        if values.is_empty() || (values.len() > 1 && !matches!(key.value, ValueKind::Many(_))) {
+            let cause = if values.is_empty() { "needs a value" } else { "takes one value, not a list" };
+            return Err(placed(Error::usage(format_args!("`{name}` {cause}"))));
+        }
+        let place = match place {
+            Some(flag) if flag.starts_with("--") && flag != "--set" => flag,
+            Some(place) => format!("{place}: {name}"),
+            None => name.clone(),
+        };
+        self.settings.insert(name, Setting { values, place, group: key.group });
+        Ok(())
+    }
+
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.settings.contains_key(key)
+    }
+
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.settings.keys().map(String::as_str)
+    }
+
+    /// Where `key` was set, for an error about it.
+    pub(crate) fn place<'a>(&'a self, key: &'a str) -> &'a str {
+        self.settings.get(key).map_or(key, |setting| &setting.place)
+    }
+
+    /// The values of `key`, or its default; none if it has neither.
+    pub(crate) fn list<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T>) -> Result<Vec<T>> {
+        let parse = |text: &str| parse(text).map_err(|error| error.at(self.place(key)));
+        match self.settings.get(key) {
+            Some(setting) => setting.values.iter().map(|value| parse(value)).collect(),
+            None => Some(keys::find(key)?.1.default)
+                .filter(|text| !text.is_empty())
+                .map(parse)
+                .into_iter()
+                .collect(),
+        }
+    }
+
+    pub(crate) fn optional<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T>) -> Result<Option<T>> {
+        Ok(self.list(key, |text| parse(text.trim()))?.pop())
+    }
+
+    /// The value of a key that has a default.
+    pub(crate) fn value<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T>) -> Result<T> {
+        Ok(self.optional(key, parse)?.expect("a key with a default"))
+    }
+
+    pub(crate) fn mode(&self) -> Result<Mode> {
+        self.value("version", |text| match text {
+            "1" => Ok(()),
+            _ => Err(Error::usage(format_args!("this pfcsim reads version 1, not {text}"))),
+        })?;
+        self.value("mode", value::choice(&[("timed", Mode::Timed), ("cache", Mode::Cache)]))
+    }
+
+    /// Refuses a scenario that is for the other simulator, or has any of that one's settings.
+    pub(crate) fn require(&self, mode: Mode) -> Result<()> {
+        let (foreign, other) = match mode {
+            Mode::Timed => (Group::Untimed, "the untimed `cache` mode"),
+            Mode::Cache => (Group::Timed, "the timed stack (`run`, `compare`)"),
+        };
+        if self.mode()? != mode && self.has("mode") {
+            return Err(Error::usage(format_args!("this scenario is for {other}")).at(self.place("mode")));
+        }
+        match self.settings.values().find(|setting| setting.group == foreign) {
+            Some(setting) => Err(Error::usage(format_args!("applies only to {other}")).at(&setting.place)),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn source(&self, name: &str) -> Source {
+        self.sources.get(name).cloned().unwrap_or_else(|| Source::parse(name))
+    }
+
+    /// The cache that two keys describe. `default_prefetch` stands in if the first is not set.
+    pub(crate) fn design(
+        &self,
+        prefetch_key: &str,
+        policy_key: &str,
+        default_prefetch: &str,
+    ) -> Result<Design> {
+        let policy = self.value(policy_key, |text| {
+            let spec = text.parse()?;
+            Design::resolve(&Spec::named("none"), &spec).map(|_| spec)
+        })?;
+        let resolve = |text: &str| match self.prefetchers.get(text) {
+            Some(factory) => Design::external(text, factory.clone(), &policy),
+            None => Design::resolve(&text.parse()?, &policy),
+        };
+        self.optional(prefetch_key, resolve)?.map_or_else(|| resolve(default_prefetch), Ok)
+    }
+
+    pub(crate) fn coordinator(&self, key: &str) -> Result<CoordinatorDesign> {
+        self.value(key, |text| match self.coordinators.get(text) {
+            Some(factory) => Ok(CoordinatorDesign::external(text, factory.clone())),
+            None => CoordinatorDesign::resolve(&text.parse()?),
+        })
+    }
+}
+
+impl fmt::Debug for Scenario {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.settings.iter().map(|(key, setting)| (key, &setting.values))).finish()
+    }
+}

@@ -1,0 +1,212 @@
+//! Which clients the traces make, and which of their volumes are the same data.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use pfcsim_core::{Block, Error, Request};
+use pfcsim_trace::{Footprint, Trace};
+use rustc_hash::FxHashMap;
+
+use crate::Scenario;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Split {
+    None,
+    Volume,
+    Process,
+}
+
+impl Split {
+    /// What tells the request's client from the others of its trace.
+    #[inline]
+    fn label(self, request: &Request) -> u32 {
+        match self {
+            Self::None => 0,
+            Self::Volume => request.start.volume(),
+            Self::Process => request.process,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Data {
+    PerTrace,
+    Shared,
+    Separate,
+}
+
+/// Each costs a few kilobytes before it has cached anything.
+const MAX_CLIENTS: usize = 100_000;
+
+pub(super) struct ClientInfo {
+    pub name: String,
+    pub trace: usize,
+    pub footprint: u64,
+}
+
+pub(super) struct Population {
+    pub clients: Vec<ClientInfo>,
+    /// The number and length of each volume that the servers see.
+    pub volumes: Vec<(u32, u64)>,
+    pub footprint: u64,
+    split: Split,
+    /// From a trace, a label and one of that trace's volumes to the client and the servers' volume.
+    /// Empty if there is one trace, unsplit.
+    routes: FxHashMap<(u32, u32, u32), (u32, u32)>,
+}
+
+/// An error, with the scenario key to blame if there is one.
+pub(super) struct Fault(Error, Option<&'static str>);
+
+impl Fault {
+    pub fn placed(self, scenario: &Scenario) -> Error {
+        match self.1 {
+            Some(key) => self.0.at(scenario.place(key)),
+            None => self.0,
+        }
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self(error, None)
+    }
+}
+
+impl Population {
+    pub fn new(traces: &[Trace], split: Split, data: Data) -> Result<Self, Fault> {
+        let mut population = Self {
+            clients: Vec::new(),
+            volumes: Vec::new(),
+            footprint: 0,
+            split,
+            routes: FxHashMap::default(),
+        };
+        if let ([trace], Split::None) = (traces, split) {
+            let survey = trace.survey()?;
+            population.footprint = survey.footprint_blocks;
+            population.volumes = survey.volumes.iter().map(|volume| (volume.number, volume.blocks)).collect();
+            let name = trace.info().name.clone();
+            population.clients.push(ClientInfo { name, trace: 0, footprint: survey.footprint_blocks });
+            return Ok(population);
+        }
+        let mut numbers = BTreeMap::new();
+        for (index, trace) in traces.iter().enumerate() {
+            population.add(index, trace, data, &mut numbers)?;
+        }
+        population.measure_footprints(traces, data)?;
+        Ok(population)
+    }
+
+    /// The client that issues `request` of a trace. Moves the request to the servers' volume.
+    /// `None` if the first pass did not see the like.
+    #[inline]
+    pub fn route(&self, trace: usize, request: &mut Request) -> Option<u32> {
+        if self.routes.is_empty() {
+            return Some(0);
+        }
+        let &(client, volume) =
+            self.routes.get(&(trace as u32, self.split.label(request), request.start.volume()))?;
+        request.start = Block::new(volume, request.start.offset());
+        Some(client)
+    }
+
+    /// Adds the clients of one trace. `numbers` has the servers' volume for each owner and name.
+    fn add(
+        &mut self,
+        index: usize,
+        trace: &Trace,
+        data: Data,
+        numbers: &mut BTreeMap<(usize, String), u32>,
+    ) -> Result<(), Fault> {
+        let (survey, name) = (trace.survey()?, &trace.info().name);
+        let uses = self.volumes_and_labels(trace)?;
+        let volume = |number| {
+            let at = survey.volumes.binary_search_by_key(&number, |volume| volume.number);
+            at.map(|at| &survey.volumes[at]).map_err(|_| changed(trace))
+        };
+        let mut clients = BTreeMap::new();
+        for label in uses.iter().map(|&(_, label)| label).collect::<BTreeSet<_>>() {
+            let name = match self.split {
+                Split::None => name.clone(),
+                Split::Volume => format!("{name} volume {}", volume(label)?.name),
+                Split::Process => format!("{name} process {label}"),
+            };
+            clients.insert(label, self.clients.len());
+            self.clients.push(ClientInfo { name, trace: index, footprint: survey.footprint_blocks });
+        }
+        for (number, label) in uses {
+            let (client, volume) = (clients[&label], volume(number)?);
+            let owner = match data {
+                Data::Shared => 0,
+                Data::PerTrace => index,
+                Data::Separate => client,
+            };
+            let next = numbers.len() as u32;
+            let global = *numbers.entry((owner, volume.name.clone())).or_insert(next);
+            match self.volumes.get_mut(global as usize) {
+                Some((_, blocks)) => *blocks = volume.blocks.max(*blocks),
+                None => self.volumes.push((global, volume.blocks)),
+            }
+            self.routes.insert((index as u32, label, number), (client as u32, global));
+        }
+        if self.clients.len() > MAX_CLIENTS {
+            let cause = format_args!("{name} brings the clients above the limit of {MAX_CLIENTS}");
+            return Err(Fault(Error::usage(cause), Some("split_by")));
+        }
+        if self.volumes.len() > Block::VOLUMES as usize {
+            let cause = format_args!("the clients have more than the limit of {} volumes", Block::VOLUMES);
+            return Err(Fault(Error::usage(cause), Some("data")));
+        }
+        Ok(())
+    }
+
+    /// Each volume of `trace` with each label that uses it.
+    fn volumes_and_labels(&self, trace: &Trace) -> Result<BTreeSet<(u32, u32)>, Fault> {
+        let survey = trace.survey()?;
+        let numbers = survey.volumes.iter().map(|volume| volume.number);
+        match self.split {
+            Split::None => Ok(numbers.map(|number| (number, 0)).collect()),
+            Split::Volume if trace.info().has_volumes => Ok(numbers.map(|number| (number, number)).collect()),
+            Split::Process if trace.info().has_processes => {
+                let (mut uses, mut requests) = (BTreeSet::new(), trace.requests()?);
+                while let batch @ [_, ..] = requests.next_batch()? {
+                    uses.extend(batch.iter().map(|request| (request.start.volume(), request.process)));
+                }
+                Ok(uses)
+            }
+            split => {
+                let what = if split == Split::Volume { "volumes" } else { "processes" };
+                Err(Fault(
+                    Error::usage(format_args!("{} records no {what}", trace.info().name)),
+                    Some("split_by"),
+                ))
+            }
+        }
+    }
+
+    fn measure_footprints(&mut self, traces: &[Trace], data: Data) -> Result<(), Fault> {
+        if self.split == Split::None && data != Data::Shared {
+            self.footprint = self.clients.iter().map(|client| client.footprint).sum();
+            return Ok(());
+        }
+        let (mut all, mut each) = (Footprint::new(), vec![Footprint::new(); self.clients.len()]);
+        for (index, trace) in traces.iter().enumerate() {
+            let mut requests = trace.requests()?;
+            while let batch @ [_, ..] = requests.next_batch()? {
+                for mut request in batch.iter().copied() {
+                    let client = self.route(index, &mut request).ok_or_else(|| changed(trace))?;
+                    if each[client as usize].insert(request.extent()) > 0 {
+                        all.insert(request.extent());
+                    }
+                }
+            }
+        }
+        self.footprint = all.len();
+        self.clients.iter_mut().zip(each).for_each(|(client, footprint)| client.footprint = footprint.len());
+        Ok(())
+    }
+}
+
+pub(super) fn changed(trace: &Trace) -> Error {
+    Error::data("the trace changed while it was being read").at(&trace.info().name)
+}

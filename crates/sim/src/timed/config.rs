@@ -1,0 +1,214 @@
+//! The settings of a timed run, checked and typed.
+
+use std::path::Path;
+
+use pfcsim_cache::Design;
+use pfcsim_core::{Error, Result, Size, Spec, parse_bytes};
+use pfcsim_disk::{DriveModel, Placement, StorageConfig, resolve_scheduler};
+use pfcsim_pfc::CoordinatorDesign;
+use pfcsim_trace::Trace;
+use serde_json::{Map, Value, json};
+
+use super::clients::{Data, Split};
+use crate::network::NetworkModel;
+use crate::scenario::{level_field, value};
+use crate::traces::{absolute, one_or_each, per_trace};
+use crate::{Mode, Scenario, TraceSettings};
+
+const SPLITS: &[(&str, Split)] =
+    &[("none", Split::None), ("volume", Split::Volume), ("process", Split::Process)];
+const DATA: &[(&str, Data)] =
+    &[("per-trace", Data::PerTrace), ("shared", Data::Shared), ("separate", Data::Separate)];
+const TIMED: &[(&str, bool)] = &[("timed", true), ("closed", false)];
+const STRIPED: &[(&str, bool)] = &[("striped", true), ("per-volume", false)];
+
+pub(super) struct Config {
+    pub traces: TraceSettings,
+    /// For each trace, whether timed replay was asked for; `None` leaves it to the format.
+    pub timed: Vec<Option<bool>>,
+    pub speed: f64,
+    pub split: Split,
+    pub data: Data,
+    pub l1: LevelConfig,
+    /// L2 first.
+    pub servers: Vec<ServerConfig>,
+    pub storage: StorageConfig,
+    pub timeline_points: u64,
+    /// Settings that were given and can have no effect.
+    pub notices: Vec<String>,
+}
+
+pub(super) struct LevelConfig {
+    pub size: Size,
+    pub design: Design,
+}
+
+pub(super) struct ServerConfig {
+    pub cache: LevelConfig,
+    pub coordinator: CoordinatorDesign,
+    pub network: NetworkModel,
+}
+
+impl Config {
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        scenario.require(Mode::Timed)?;
+        let traces = TraceSettings::new(scenario)?;
+        let mut config = Self {
+            timed: per_trace(scenario, "replay", traces.sources.len(), value::choice(TIMED))?,
+            speed: scenario.value("speed", value::real(1e-6..=1e9))?,
+            split: scenario.value("split_by", value::choice(SPLITS))?,
+            data: scenario.value("data", value::choice(DATA))?,
+            l1: LevelConfig::new(scenario, 1)?,
+            servers: (2..=deepest_level(scenario)?)
+                .map(|level| ServerConfig::new(scenario, level))
+                .collect::<Result<_>>()?,
+            storage: storage(scenario, traces.options.block_bytes)?,
+            timeline_points: scenario.value("timeline", value::whole(0..=1_000_000))?,
+            notices: Vec::new(),
+            traces,
+        };
+        config.note_idle_settings(scenario)?;
+        Ok(config)
+    }
+
+    /// Counted from 1.
+    pub fn level(&self, level: usize) -> &LevelConfig {
+        level.checked_sub(2).map_or(&self.l1, |server| &self.servers[server].cache)
+    }
+
+    fn note_idle_settings(&mut self, scenario: &Scenario) -> Result<()> {
+        let mut idle = Vec::new();
+        for key in ["prefetch", "policy"] {
+            let hidden = (1..self.servers.len() + 2).all(|level| scenario.has(&format!("l{level}.{key}")));
+            if hidden && scenario.has(key) {
+                let (prefetch, policy) =
+                    if key == "prefetch" { (key, "l1.policy") } else { ("l1.prefetch", key) };
+                scenario.design(prefetch, if scenario.has(policy) { policy } else { "policy" }, "none")?;
+                idle.push((key, "every level has its own"));
+            }
+        }
+        if self.data != Data::PerTrace && self.traces.sources.len() == 1 && self.split == Split::None {
+            idle.push(("data", "there is one client"));
+        }
+        if self.storage.drives == 1 {
+            idle.extend(
+                ["placement", "stripe"]
+                    .into_iter()
+                    .filter(|key| scenario.has(key))
+                    .map(|key| (key, "there is one drive")),
+            );
+        } else if self.storage.placement == Placement::PerVolume && scenario.has("stripe") {
+            idle.push(("stripe", "the placement is per-volume"));
+        }
+        self.notices =
+            idle.into_iter().map(|(key, reason)| format!("`{key}` has no effect: {reason}")).collect();
+        Ok(())
+    }
+
+    /// Every effective setting, under its scenario key.
+    pub fn effective(&self, traces: &[Trace], timed: &[bool]) -> Map<String, Value> {
+        let mut settings = Map::from_iter([("version".to_owned(), json!(1))]);
+        settings.extend(self.traces.effective(traces));
+        let mut put = |key: &str, value: Value| settings.insert(key.to_owned(), value);
+        put("replay", one_or_each(timed.iter().map(|&timed| value::name_of(TIMED, timed).to_owned())));
+        put("speed", json!(self.speed));
+        put("split_by", json!(value::name_of(SPLITS, self.split)));
+        put("data", json!(value::name_of(DATA, self.data)));
+        put("coordinator", json!(self.servers[0].coordinator.spec().to_string()));
+        put("network", model(self.servers[0].network.spec.clone()));
+        put("disk", model(self.storage.model.spec()));
+        put("scheduler", json!(self.storage.scheduler.to_string()));
+        put("drives", json!(self.storage.drives));
+        if let Placement::Striped { stripe_blocks } = self.storage.placement {
+            put("placement", json!(value::name_of(STRIPED, true)));
+            put("stripe", json!(Size::Bytes(stripe_blocks * self.storage.block_bytes).to_string()));
+        } else if self.storage.drives > 1 {
+            put("placement", json!(value::name_of(STRIPED, false)));
+        }
+        put("timeline", json!(self.timeline_points));
+        put("l1", self.l1.effective());
+        for (level, server) in (2..).zip(&self.servers) {
+            let mut table = server.cache.effective();
+            if level > 2 {
+                table["coordinator"] = json!(server.coordinator.spec().to_string());
+                table["network"] = model(server.network.spec.clone());
+            }
+            put(&format!("l{level}"), table);
+        }
+        settings
+    }
+}
+
+/// A model's spec, with an absolute path if it is a file.
+fn model(mut spec: Spec) -> Value {
+    if spec.is_path() {
+        spec.name = absolute(Path::new(&spec.name));
+    }
+    json!(spec.to_string())
+}
+
+fn deepest_level(scenario: &Scenario) -> Result<usize> {
+    let mut named: Vec<(usize, &str)> =
+        scenario.keys().filter_map(|key| Some((level_field(key)?.0, key))).collect();
+    named.sort_unstable();
+    named.into_iter().try_fold(2, |deepest, (level, key)| match level > deepest + 1 {
+        true => {
+            Err(Error::usage(format_args!("there is no l{} above it", level - 1)).at(scenario.place(key)))
+        }
+        false => Ok(deepest.max(level)),
+    })
+}
+
+/// The level's own key for `field` if that is set, else the key for every level.
+fn key_for(scenario: &Scenario, level: usize, field: &str) -> String {
+    Some(format!("l{level}.{field}")).filter(|own| scenario.has(own)).unwrap_or_else(|| field.to_owned())
+}
+
+impl LevelConfig {
+    fn new(scenario: &Scenario, level: usize) -> Result<Self> {
+        let design = scenario.design(
+            &key_for(scenario, level, "prefetch"),
+            &key_for(scenario, level, "policy"),
+            "ra",
+        )?;
+        Ok(Self { size: scenario.value(&format!("l{level}.size"), str::parse)?, design })
+    }
+
+    fn effective(&self) -> Value {
+        let (prefetch, policy) = (self.design.prefetch().to_string(), self.design.policy().to_string());
+        json!({"size": self.size.to_string(), "prefetch": prefetch, "policy": policy})
+    }
+}
+
+impl ServerConfig {
+    fn new(scenario: &Scenario, level: usize) -> Result<Self> {
+        let coordinator = if level == 2 { "coordinator".to_owned() } else { format!("l{level}.coordinator") };
+        Ok(Self {
+            cache: LevelConfig::new(scenario, level)?,
+            coordinator: scenario.coordinator(&coordinator)?,
+            network: scenario
+                .value(&key_for(scenario, level, "network"), |text| NetworkModel::resolve(&text.parse()?))?,
+        })
+    }
+}
+
+fn storage(scenario: &Scenario, block_bytes: u64) -> Result<StorageConfig> {
+    if !block_bytes.is_power_of_two() || !(512..=1 << 30).contains(&block_bytes) {
+        let cause = format_args!("must be a power of two from 512 bytes to 1GiB, not {block_bytes} bytes");
+        return Err(Error::usage(cause).at(scenario.place("block_size")));
+    }
+    let drives = scenario.value("drives", value::whole(1..=65_536))? as u32;
+    let stripe_blocks = scenario.value("stripe", |text| match parse_bytes(text)? {
+        bytes if bytes > 0 && bytes % block_bytes == 0 => Ok(bytes / block_bytes),
+        _ if !scenario.has("stripe") => Ok(1),
+        _ => Err(Error::usage(format_args!("must be a multiple of the block size, {block_bytes} bytes"))),
+    })?;
+    let striped = scenario.value("placement", value::choice(STRIPED))? && drives > 1;
+    Ok(StorageConfig {
+        model: scenario.value("disk", |text| DriveModel::resolve(&text.parse()?))?,
+        scheduler: scenario.value("scheduler", |text| resolve_scheduler(&text.parse()?))?,
+        drives,
+        placement: if striped { Placement::Striped { stripe_blocks } } else { Placement::PerVolume },
+        block_bytes,
+    })
+}

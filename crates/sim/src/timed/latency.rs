@@ -1,0 +1,120 @@
+//! Response times, and what they were spent on.
+
+use hdrhistogram::Histogram;
+use pfcsim_core::Time;
+use pfcsim_disk::Service;
+
+use crate::{Breakdown, Latency};
+
+/// A distribution of response times with an exact mean and maximum.
+pub(super) struct Responses {
+    /// In nanoseconds.
+    histogram: Histogram<u64>,
+    total_ns: u128,
+    max: Time,
+}
+
+impl Responses {
+    /// Percentiles will be right to `digits` significant digits.
+    pub fn new(digits: u8) -> Self {
+        Self { histogram: Histogram::new(digits).expect("at most five digits"), total_ns: 0, max: Time::ZERO }
+    }
+
+    #[inline]
+    pub fn record(&mut self, response: Time) {
+        if self.histogram.record(response.ns()).is_err() {
+            self.histogram.saturating_record(response.ns());
+        }
+        self.total_ns += u128::from(response.ns());
+        self.max = self.max.max(response);
+    }
+
+    pub fn count(&self) -> u64 {
+        self.histogram.len()
+    }
+
+    pub fn total_ms(&self) -> f64 {
+        self.total_ns as f64 / 1e6
+    }
+
+    pub fn summary(&self) -> Latency {
+        Latency {
+            mean: mean_ms(self.total_ns, self.count()),
+            p50: self.quantile_ms(0.5),
+            p95: self.quantile_ms(0.95),
+            p99: self.quantile_ms(0.99),
+            max: self.max.ms(),
+            count: self.count(),
+        }
+    }
+
+    /// Every percent, and more closely in the tail.
+    pub fn cdf(&self) -> Vec<(f64, f64)> {
+        let shares = (0..100).map(|percent| f64::from(percent) / 100.0).chain([0.995, 0.999, 0.9999, 1.0]);
+        shares.map(|share| (self.quantile_ms(share), share)).collect()
+    }
+
+    fn quantile_ms(&self, share: f64) -> f64 {
+        let top_of_bucket = self.histogram.value_at_quantile(share);
+        let ns = if top_of_bucket >= self.max.ns() {
+            self.max.ns()
+        } else {
+            self.histogram.median_equivalent(top_of_bucket)
+        };
+        Time::from_ns(ns).ms()
+    }
+}
+
+fn mean_ms(total_ns: u128, count: u64) -> f64 {
+    total_ns as f64 / count.max(1) as f64 / 1e6
+}
+
+/// The stages that some blocks went through on their way up, in order of time.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Path([Time; 7]);
+
+impl Path {
+    const OUTWARD: usize = 0;
+    const HOMEWARD: usize = 6;
+
+    /// Of an I/O that reached the scheduler at `submitted`.
+    #[inline]
+    pub fn through_disk(submitted: Time, service: &Service) -> Self {
+        let Service { started, wait, overhead, seek, rotation, transfer, .. } = *service;
+        Self([Time::ZERO, started - submitted + wait, overhead, seek, rotation, transfer, Time::ZERO])
+    }
+
+    /// The part that someone saw who waited only for the last `waited` of it.
+    #[inline]
+    pub fn last(mut self, mut waited: Time) -> Self {
+        for stage in self.0.iter_mut().rev() {
+            *stage = waited.min(*stage);
+            waited = waited - *stage;
+        }
+        self
+    }
+
+    #[inline]
+    pub fn across_link(mut self, outward: Time, homeward: Time) -> Self {
+        self.0[Self::OUTWARD] += outward;
+        self.0[Self::HOMEWARD] += homeward;
+        self
+    }
+}
+
+/// The sum of many paths.
+#[derive(Default)]
+pub(super) struct PathTotals([u128; 7]);
+
+impl PathTotals {
+    #[inline]
+    pub fn add(&mut self, path: &Path) {
+        self.0.iter_mut().zip(path.0).for_each(|(total, stage)| *total += u128::from(stage.ns()));
+    }
+
+    pub fn per_read(&self, reads: u64) -> Breakdown {
+        let [outward, queue, overhead, seek, rotation, transfer, homeward] =
+            self.0.map(|total| mean_ms(total, reads));
+        Breakdown { network: outward + homeward, queue, overhead, seek, rotation, transfer }
+    }
+}

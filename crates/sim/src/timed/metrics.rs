@@ -1,0 +1,151 @@
+//! What is measured as requests are issued and complete.
+
+use pfcsim_cache::Counters;
+use pfcsim_client::Client;
+use pfcsim_core::{Op, Time};
+use pfcsim_disk::Storage;
+
+use super::latency::{Path, PathTotals, Responses};
+use super::stack::Tier;
+use crate::Timeline;
+
+/// A backlog shorter than this is a burst, whatever time it takes to clear.
+const SHORT_BACKLOG: u64 = 32;
+/// The queue that Linux allows one drive.
+const FULL_QUEUE: usize = 128;
+
+/// Of reads, and of writes.
+pub(super) type ResponsesByOp = [Responses; 2];
+
+pub(super) struct Metrics {
+    pub overall: ResponsesByOp,
+    /// Empty if there is one client.
+    pub per_client: Vec<ResponsesByOp>,
+    pub read_paths: PathTotals,
+    pub empty_requests: u64,
+    pub timeline: Timeline,
+    expected: u64,
+    issued: u64,
+    finished: u64,
+    sample_every: u64,
+    next_sample: u64,
+    /// The count and total time of reads at the last sample.
+    sampled_reads: (u64, f64),
+    backlog: Backlog,
+}
+
+/// What the requests of timed replay found when they were issued.
+#[derive(Default)]
+struct Backlog {
+    issues: u64,
+    issues_at_full_queue: u64,
+    last_issue: Time,
+    at_last_issue: u64,
+    last_completion: Time,
+}
+
+impl Metrics {
+    pub fn new(clients: usize, requests: u64, timeline_points: u64) -> Self {
+        let by_op = |digits| [Responses::new(digits), Responses::new(digits)];
+        let sample_every =
+            if timeline_points == 0 { u64::MAX } else { requests.div_ceil(timeline_points).max(1) };
+        Self {
+            overall: by_op(3),
+            per_client: (0..clients).filter(|_| clients > 1).map(|_| by_op(2)).collect(),
+            read_paths: PathTotals::default(),
+            empty_requests: 0,
+            timeline: Timeline::default(),
+            expected: requests,
+            issued: 0,
+            finished: 0,
+            sample_every,
+            next_sample: sample_every,
+            sampled_reads: (0, 0.0),
+            backlog: Backlog::default(),
+        }
+    }
+
+    pub fn share_done(&self) -> f64 {
+        (self.issued + self.finished) as f64 / (2 * self.expected.max(1)) as f64
+    }
+
+    /// Returns the number of the request about to be issued.
+    #[inline]
+    pub fn issuing(&mut self, now: Time, clients: &[Client], tiers: &[Tier]) -> u64 {
+        if self.issued == self.next_sample {
+            self.next_sample += self.sample_every;
+            self.sample(now, clients, tiers);
+        }
+        self.issued += 1;
+        self.issued - 1
+    }
+
+    #[inline]
+    pub fn note_backlog(&mut self, now: Time, storage: &Storage) {
+        let backlog = &mut self.backlog;
+        backlog.issues += 1;
+        backlog.issues_at_full_queue += u64::from(storage.outstanding() > FULL_QUEUE * storage.parallelism());
+        backlog.last_issue = now;
+        backlog.at_last_issue = (self.issued - self.finished).max(storage.outstanding() as u64);
+    }
+
+    pub fn skip_empty(&mut self) {
+        self.empty_requests += 1;
+        self.finished += 1;
+    }
+
+    #[inline]
+    pub fn completed(&mut self, client: u32, op: Op, response: Time, path: &Path) {
+        self.finished += 1;
+        self.overall[op as usize].record(response);
+        if let Some(own) = self.per_client.get_mut(client as usize) {
+            own[op as usize].record(response);
+        }
+        if op == Op::Read && response > Time::ZERO {
+            self.read_paths.add(&path.last(response));
+        }
+    }
+
+    /// The replay has ended; only the final write-back follows.
+    pub fn finish(&mut self, now: Time, clients: &[Client], tiers: &[Tier]) {
+        self.backlog.last_completion = now;
+        if self.sample_every != u64::MAX {
+            self.sample(now, clients, tiers);
+        }
+    }
+
+    /// Whether a long backlog at the end took over 5% of the trace's span to clear, or over a tenth
+    /// of the requests met a full disk queue.
+    pub fn is_overloaded(&self) -> bool {
+        let Backlog { issues, issues_at_full_queue, last_issue, at_last_issue, last_completion } =
+            self.backlog;
+        (at_last_issue >= SHORT_BACKLOG && (last_completion - last_issue) * 20 > last_issue)
+            || issues_at_full_queue * 10 > issues
+    }
+
+    #[cold]
+    fn sample(&mut self, now: Time, clients: &[Client], tiers: &[Tier]) {
+        let reads = &self.overall[Op::Read as usize];
+        let (count, total_ms) = std::mem::replace(&mut self.sampled_reads, (reads.count(), reads.total_ms()));
+        let overall = [
+            ("requests", self.issued as f64),
+            ("time_s", now.seconds()),
+            ("response_ms", (reads.total_ms() - total_ms) / (reads.count() - count).max(1) as f64),
+            ("disk_queue", tiers.last().map_or(0, |tier| tier.outstanding) as f64),
+        ];
+        self.timeline.push("", overall);
+        let mut gauges = Vec::new();
+        if let [only] = clients {
+            only.cache().gauges(&mut gauges);
+        }
+        self.timeline.push("l1.", gauges.drain(..));
+        self.timeline
+            .push_counters("l1.", &clients.iter().map(|client| *client.cache().counters()).sum::<Counters>());
+        for (level, tier) in (2..).zip(tiers) {
+            let prefix = format!("l{level}.");
+            tier.server.cache().gauges(&mut gauges);
+            self.timeline.push(&prefix, gauges.drain(..).chain(tier.coordinator.gauges()));
+            self.timeline.push_counters(&prefix, tier.server.cache().counters());
+        }
+    }
+}

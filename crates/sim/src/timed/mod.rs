@@ -1,0 +1,121 @@
+//! The timed stack: clients, servers and drives on one event queue.
+
+mod build;
+mod clients;
+mod config;
+mod events;
+mod feed;
+mod latency;
+mod metrics;
+mod report;
+mod spans;
+mod stack;
+
+use clients::Population;
+use config::Config;
+use pfcsim_core::{Error, Result, Time};
+use pfcsim_trace::Trace;
+use serde_json::{Map, Value};
+pub use spans::{Span, SpanKind, SpanWindow};
+
+use crate::{Progress, RunResult, Scenario, TraceCache};
+
+/// A timed scenario that has been checked against its traces, ready to run on any thread.
+pub struct Simulation {
+    config: Config,
+    traces: Vec<Trace>,
+    /// For each trace, whether it is replayed at its own times.
+    timed: Vec<bool>,
+    population: Population,
+    /// In blocks: of each client's cache, and of each server's.
+    l1_sizes: Vec<u64>,
+    server_sizes: Vec<u64>,
+}
+
+impl Simulation {
+    /// Checks all that can be checked without reading a trace.
+    pub fn check(scenario: &Scenario) -> Result<()> {
+        Config::new(scenario).map(drop)
+    }
+
+    /// Checks the settings, and takes a first pass over the traces for their footprint and volumes.
+    pub fn new(scenario: &Scenario, cache: &TraceCache) -> Result<Self> {
+        let config = Config::new(scenario)?;
+        let traces = config.traces.open(cache)?;
+        let timed = replay_modes(scenario, &config, &traces)?;
+        let population =
+            Population::new(&traces, config.split, config.data).map_err(|fault| fault.placed(scenario))?;
+
+        let block_bytes = config.traces.options.block_bytes;
+        let size = |level: usize, footprint, above| {
+            let blocks = config.level(level).size.blocks(block_bytes, footprint, above);
+            blocks.map_err(|error| error.at(scenario.place(&format!("l{level}.size"))))
+        };
+        let l1_sizes: Vec<u64> =
+            population.clients.iter().map(|client| size(1, client.footprint, None)).collect::<Result<_>>()?;
+        let mut server_sizes = Vec::new();
+        for level in 2..config.servers.len() + 2 {
+            let above = server_sizes.last().copied().unwrap_or_else(|| l1_sizes.iter().sum());
+            server_sizes.push(size(level, population.footprint, Some(above))?);
+        }
+        let simulation = Self { config, traces, timed, population, l1_sizes, server_sizes };
+        simulation.check_parts()?;
+        Ok(simulation)
+    }
+
+    /// Every effective setting, as in [`RunResult::scenario`].
+    pub fn settings(&self) -> Map<String, Value> {
+        self.config.effective(&self.traces, &self.timed)
+    }
+
+    pub fn traces(&self) -> &[Trace] {
+        &self.traces
+    }
+
+    /// The drive's model file: with the settings and the traces, all that the result depends on.
+    pub fn drive_model_text(&self) -> &str {
+        self.config.storage.model.source_text()
+    }
+
+    pub fn run(&self, progress: Progress<'_>) -> Result<RunResult> {
+        let mut stack = self.build(None)?;
+        stack.run(progress)?;
+        self.report(&mut stack)
+    }
+
+    /// As [`run`](Self::run), and also returns all that happened during a window of requests.
+    pub fn run_with_spans(
+        &self,
+        window: SpanWindow,
+        progress: Progress<'_>,
+    ) -> Result<(RunResult, Vec<Span>)> {
+        let mut stack = self.build(Some(window))?;
+        stack.run(progress)?;
+        Ok((self.report(&mut stack)?, stack.spans.map(|recorder| recorder.spans).unwrap_or_default()))
+    }
+}
+
+/// For each trace, whether it is replayed at its own times.
+fn replay_modes(scenario: &Scenario, config: &Config, traces: &[Trace]) -> Result<Vec<bool>> {
+    let mut modes = Vec::new();
+    for (trace, asked) in traces.iter().zip(&config.timed) {
+        let info = trace.info();
+        let timed = asked.unwrap_or(info.timed_by_default);
+        if timed && !info.has_times {
+            let cause = format_args!("{} has no times, so it can only be replayed `closed`", info.name);
+            return Err(Error::usage(cause).at(scenario.place("replay")));
+        }
+        if timed && trace.survey()?.duration.ms() / config.speed > Time::MAX.ms() / 2.0 {
+            let cause =
+                format_args!("{} would last for centuries; check its time unit and the speed", info.name);
+            return Err(Error::usage(cause).at(scenario.place("speed")));
+        }
+        modes.push(timed);
+    }
+    if config.speed != 1.0 && !modes.contains(&true) {
+        return Err(
+            Error::usage("scales timed replay only, and this replay is closed").at(scenario.place("speed"))
+        );
+    }
+    Ok(modes)
+}

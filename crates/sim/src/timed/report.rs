@@ -1,0 +1,155 @@
+//! From a stack that has run to its result.
+
+use pfcsim_cache::{Counters, Level};
+use pfcsim_core::{Op, Result, Time};
+
+use super::Simulation;
+use super::stack::{Stack, Tier};
+use crate::traces::summarize;
+use crate::{
+    ClientResult, CoordinatorResult, DiskResult, LevelResult, NetworkResult, RunResult, SCHEMA, VERSION,
+};
+
+const READS: usize = Op::Read as usize;
+const WRITES: usize = Op::Write as usize;
+
+impl Simulation {
+    pub(super) fn report(&self, stack: &mut Stack<'_>) -> Result<RunResult> {
+        let surveys = self.traces.iter().map(|trace| trace.survey()).collect::<Result<Vec<_>>>()?;
+        let passes = self.traces.iter().zip(surveys.iter().map(|survey| &survey.counts));
+        let mut notices = self.config.notices.clone();
+        let trace = summarize(passes, self.population.footprint, &mut notices);
+
+        let l1 = level(1, self.l1_sizes.iter().sum(), stack.clients.iter().map(|client| client.cache()));
+        let servers = (2..).zip(&stack.tiers).zip(&self.server_sizes);
+        let servers = servers.map(|((number, tier), &size)| server(number, size, tier, stack.now));
+        let metrics = &stack.metrics;
+        let reads = &metrics.overall[READS];
+        let mut result = RunResult {
+            schema: SCHEMA,
+            pfcsim: VERSION.to_owned(),
+            scenario: self.settings(),
+            trace,
+            response_ms: reads.summary(),
+            write_response_ms: metrics.overall[WRITES].summary(),
+            breakdown_ms: metrics.read_paths.per_read(reads.count()),
+            levels: std::iter::once(l1).chain(servers).collect(),
+            disk: self.disk(stack),
+            clients: self.clients(stack),
+            elapsed_s: stack.now.seconds(),
+            overloaded: metrics.is_overloaded(),
+            notices,
+            response_cdf: if metrics.timeline.is_empty() { Vec::new() } else { reads.cdf() },
+            timeline: std::mem::take(&mut stack.metrics.timeline),
+        };
+        result.notices.extend(caveats(&result, stack));
+        Ok(result)
+    }
+
+    fn disk(&self, stack: &Stack<'_>) -> DiskResult {
+        let stats = stack.storage.stats();
+        DiskResult {
+            requests: stats.requests,
+            blocks: stats.blocks,
+            utilization: stats.utilization(stack.now),
+            bytes: stats.blocks.saturating_mul(self.config.storage.block_bytes),
+            reads: stats.reads,
+            writes: stats.writes,
+            merges: stats.merges,
+            cache_hits: stats.cache_hits,
+            max_queue: stats.max_queue as u64,
+            drive_utilization: stats.drive_utilizations(stack.now).collect(),
+        }
+    }
+
+    fn clients(&self, stack: &Stack<'_>) -> Vec<ClientResult> {
+        let results = stack.metrics.per_client.iter().enumerate().map(|(client, responses)| ClientResult {
+            name: self.population.clients[client].name.clone(),
+            footprint_blocks: self.population.clients[client].footprint,
+            response_ms: responses[READS].summary(),
+            write_response_ms: responses[WRITES].summary(),
+            l1: level(1, self.l1_sizes[client], std::iter::once(stack.clients[client].cache())),
+        });
+        results.collect()
+    }
+}
+
+fn level<'a>(
+    number: usize,
+    size_blocks: u64,
+    caches: impl Iterator<Item = &'a Level> + Clone,
+) -> LevelResult {
+    let counters: Counters = caches.clone().map(|cache| *cache.counters()).sum();
+    LevelResult {
+        name: format!("L{number}"),
+        size_blocks,
+        accesses: counters.accesses(),
+        hits: counters.hits,
+        late: counters.late,
+        misses: counters.misses,
+        prefetched: counters.prefetched,
+        unused_prefetch: counters.unused_prefetch(),
+        hit_ratio: counters.hits as f64 / counters.accesses().max(1) as f64,
+        written: counters.written,
+        peak_blocks: counters.peak_resident,
+        history_entries: caches.map(|cache| cache.history_entries()).sum(),
+        coordinator: None,
+        network: None,
+    }
+}
+
+fn server(number: usize, size_blocks: u64, tier: &Tier, elapsed: Time) -> LevelResult {
+    let (cache, link) = (tier.server.cache(), &tier.link);
+    let coordinator = CoordinatorResult {
+        silent_hits: cache.counters().silent_hits,
+        readmore_fetched: cache.counters().read_more,
+        counters: tier
+            .coordinator
+            .counters()
+            .into_iter()
+            .map(|(name, count)| (name.to_owned(), count))
+            .collect(),
+        ..tier.totals.clone()
+    };
+    let utilization = link.busy[0].max(link.busy[1]).ns() as f64 / elapsed.ns().max(1) as f64;
+    LevelResult {
+        coordinator: Some(coordinator),
+        network: Some(NetworkResult { messages: link.messages, blocks: link.blocks, utilization }),
+        ..level(number, size_blocks, std::iter::once(cache))
+    }
+}
+
+/// What a reader must know about this run.
+fn caveats(result: &RunResult, stack: &Stack<'_>) -> Vec<String> {
+    let mut notices = Vec::new();
+    if result.overloaded {
+        let busiest_link =
+            result.levels.iter().filter_map(|level| level.network.as_ref()).map(|link| link.utilization);
+        let busiest_drive = result.disk.drive_utilization.iter().copied().fold(0.0, f64::max);
+        let (part, remedy) = match busiest_link.fold(0.0, f64::max) > busiest_drive {
+            true => ("network", "a faster --network"),
+            false => ("disk", "more --drives, a faster --disk"),
+        };
+        notices.push(format!(
+            "overload: timed replay asks more than the {part} can serve, so the response times measure a \
+             backlog; use --replay closed, a lower --speed, {remedy} or less prefetching"
+        ));
+    }
+    if stack.storage.wraps() {
+        notices.push(
+            "the volumes do not fit on the drives, so disk addresses wrap around (caches are not affected); \
+             --max-offset, --drives or a larger --disk avoid it"
+                .to_owned(),
+        );
+    }
+    if stack.metrics.empty_requests > 0 {
+        notices.push(format!(
+            "{} requests of no bytes touch no block and are not timed",
+            stack.metrics.empty_requests
+        ));
+    }
+    if result.response_ms.count == 0 {
+        notices.push("there are no reads, so `response_ms` is empty; see `write_response_ms`".to_owned());
+    }
+    notices
+}

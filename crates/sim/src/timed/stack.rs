@@ -1,0 +1,400 @@
+//! The event loop: it carries messages between the state machines, which know nothing of each other.
+
+use pfcsim_cache::{Demand, Effects, FetchId};
+use pfcsim_client::{Client, Pending};
+use pfcsim_core::{Block, Extent, Op, Result, Time};
+use pfcsim_disk::{Completion, Io, Storage, Wakeup};
+use pfcsim_pfc::{Coordinator, Plan, ServerState};
+use pfcsim_server::{Server, WriteMode};
+use slab::Slab;
+
+use super::events::EventQueue;
+use super::feed::Feeds;
+use super::latency::Path;
+use super::metrics::Metrics;
+use super::spans::{SpanKind, SpanRecorder, SpanWindow};
+use crate::network::{Direction, Link};
+use crate::{CoordinatorResult, Progress, progress};
+
+const EVENTS_PER_PROGRESS_CALL: u64 = 1 << 14;
+
+/// A server with what stands before it.
+pub(super) struct Tier {
+    pub link: Link,
+    pub coordinator: Box<dyn Coordinator>,
+    pub server: Server,
+    pub capacity: u64,
+    pub totals: CoordinatorResult,
+    /// Fetches and writes sent below and not yet completed.
+    pub outstanding: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Event {
+    /// The next request of a lane is due.
+    Issue(u32),
+    /// A message reaches its server.
+    Arrive(u32),
+    /// The reply to a message reaches its sender.
+    Return(u32),
+    Disk(Wakeup),
+}
+
+/// What a level asks of the one below, and whom to tell when it is done.
+#[derive(Clone, Copy)]
+enum Errand {
+    Fetch(FetchId),
+    /// For a client, the application's ticket; for a server, the message that it is passing on.
+    Write(u32),
+    WriteBack,
+    Demote,
+}
+
+impl Errand {
+    fn op(self) -> Op {
+        if matches!(self, Self::Fetch(_)) { Op::Read } else { Op::Write }
+    }
+}
+
+/// An errand on its way to a server, at it, or on its way back.
+#[derive(Clone, Copy)]
+struct Message {
+    errand: Errand,
+    /// The receiving tier: 0 for L2.
+    tier: u32,
+    /// The client on whose behalf it was sent.
+    client: u32,
+    extent: Extent,
+    volume_blocks: u64,
+    sent: Time,
+    arrived: Time,
+    bypass: u32,
+    readmore: u32,
+    evict_delivered: bool,
+    path: Path,
+}
+
+/// An errand at the drives.
+#[derive(Clone, Copy)]
+struct DiskErrand {
+    errand: Errand,
+    client: u32,
+    submitted: Time,
+}
+
+pub(super) struct Stack<'a> {
+    pub now: Time,
+    pub clients: Vec<Client>,
+    pub tiers: Vec<Tier>,
+    pub storage: Storage,
+    pub metrics: Metrics,
+    pub spans: Option<SpanRecorder>,
+    feeds: Feeds<'a>,
+    queue: EventQueue<Event>,
+    messages: Slab<Message>,
+    disk_errands: Slab<DiskErrand>,
+    // Scratch space, kept so that a request allocates nothing.
+    effects: Effects,
+    plan: Plan,
+    wakeups: Vec<(Time, Wakeup)>,
+    completions: Vec<Completion>,
+}
+
+impl<'a> Stack<'a> {
+    pub fn new(
+        feeds: Feeds<'a>,
+        clients: Vec<Client>,
+        tiers: Vec<Tier>,
+        mut storage: Storage,
+        metrics: Metrics,
+        window: Option<SpanWindow>,
+    ) -> Self {
+        storage.record_operations(window.is_some());
+        Self {
+            now: Time::ZERO,
+            clients,
+            tiers,
+            storage,
+            metrics,
+            spans: window.map(SpanRecorder::new),
+            feeds,
+            queue: EventQueue::new(),
+            messages: Slab::new(),
+            disk_errands: Slab::new(),
+            effects: Effects::default(),
+            plan: Plan::default(),
+            wakeups: Vec::new(),
+            completions: Vec::new(),
+        }
+    }
+
+    /// Replays the traces, then writes back what is dirty, level by level.
+    pub fn run(&mut self, progress: Progress<'_>) -> Result<()> {
+        for lane in 0..self.feeds.lanes() {
+            self.schedule_next(lane)?;
+        }
+        self.drain(progress)?;
+        self.metrics.finish(self.now, &self.clients, &self.tiers);
+        for tier in 0..self.tiers.len() {
+            self.tiers[tier].server.flush(&mut self.effects);
+            self.leave_server(tier, 0, &Path::default());
+            self.drain(progress)?;
+        }
+        debug_assert!(self.messages.is_empty() && self.disk_errands.is_empty());
+        progress::report(progress, 1.0)
+    }
+
+    fn drain(&mut self, progress: Progress<'_>) -> Result<()> {
+        for events in 1u64.. {
+            self.storage.dispatch(self.now, &mut self.wakeups);
+            for (time, wakeup) in self.wakeups.drain(..) {
+                self.queue.push(time, Event::Disk(wakeup));
+            }
+            let Some((time, event)) = self.queue.pop() else { break };
+            self.now = time;
+            match event {
+                Event::Issue(lane) => self.issue(lane)?,
+                Event::Arrive(message) => self.arrive(message),
+                Event::Return(message) => self.take_reply(message)?,
+                Event::Disk(wakeup) => self.wake_disk(wakeup),
+            }
+            if events % EVENTS_PER_PROGRESS_CALL == 0 {
+                progress::report(progress, self.metrics.share_done())?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn schedule_next(&mut self, lane: u32) -> Result<()> {
+        if let Some(due) = self.feeds.next_due(lane, self.now)? {
+            self.queue.push(due, Event::Issue(lane));
+        }
+        Ok(())
+    }
+
+    /// An application issues a request.
+    fn issue(&mut self, lane: u32) -> Result<()> {
+        let (client, request) = self.feeds.take(lane);
+        let timed = self.feeds.is_timed(lane);
+        let number = self.metrics.issuing(self.now, &self.clients, &self.tiers);
+        if timed {
+            self.metrics.note_backlog(self.now, &self.storage);
+        }
+        if let Some(spans) = &mut self.spans {
+            spans.issuing(number, self.now);
+        }
+        if request.blocks == 0 {
+            self.metrics.skip_empty();
+            return self.schedule_next(lane);
+        }
+        let l1 = &mut self.clients[client as usize];
+        match request.op {
+            Op::Read => l1.read(self.now, number, &request, &mut self.effects),
+            Op::Write => {
+                let ticket = l1.write(self.now, number, &request, &mut self.effects);
+                self.send(0, client, Errand::Write(ticket), request.extent(), request.volume_blocks);
+            }
+        }
+        self.leave_client(client, &Path::default())?;
+        if timed { self.schedule_next(lane) } else { Ok(()) }
+    }
+
+    /// Carries out what a client's cache asked for. `path` is that of the blocks that just came.
+    #[inline]
+    fn leave_client(&mut self, client: u32, path: &Path) -> Result<()> {
+        self.send_effects(0, client);
+        for index in 0..self.effects.served.len() {
+            self.complete(client, self.effects.served[index], path)?;
+        }
+        self.effects.served.clear();
+        Ok(())
+    }
+
+    #[inline]
+    fn complete(&mut self, client: u32, ticket: u32, path: &Path) -> Result<()> {
+        let Pending { number, issued, op, extent } = self.clients[client as usize].complete(ticket);
+        self.metrics.completed(client, op, self.now - issued, path);
+        if let Some(spans) = &mut self.spans {
+            spans.record_request(number, issued, self.now, SpanKind::Request { client, op, extent });
+        }
+        let lane = self.feeds.lane_of(client);
+        if self.feeds.is_timed(lane) { Ok(()) } else { self.schedule_next(lane) }
+    }
+
+    /// Sends a cache's fetches, write-backs and demotions down to `tier`.
+    #[inline]
+    fn send_effects(&mut self, tier: usize, client: u32) {
+        for index in 0..self.effects.fetches.len() {
+            let fetch = self.effects.fetches[index];
+            self.send(tier, client, Errand::Fetch(fetch.id), fetch.extent, fetch.volume_blocks);
+        }
+        for index in 0..self.effects.write_backs.len() {
+            self.send(tier, client, Errand::WriteBack, self.effects.write_backs[index], Block::PER_VOLUME);
+        }
+        for index in 0..self.effects.demotions.len() {
+            self.send(tier, client, Errand::Demote, self.effects.demotions[index], Block::PER_VOLUME);
+        }
+        self.effects.fetches.clear();
+        self.effects.write_backs.clear();
+        self.effects.demotions.clear();
+    }
+
+    /// Sends an errand down to `tier`, or to the drives if there is no such tier.
+    fn send(&mut self, tier: usize, client: u32, errand: Errand, extent: Extent, volume_blocks: u64) {
+        let (now, op) = (self.now, errand.op());
+        if tier > 0 && !matches!(errand, Errand::Demote) {
+            self.tiers[tier - 1].outstanding += 1;
+        }
+        let Some(Tier { link, .. }) = self.tiers.get_mut(tier) else {
+            let token = self.disk_errands.insert(DiskErrand { errand, client, submitted: now }) as u64;
+            return self.storage.submit(now, Io { op, extent, token, client });
+        };
+        let arrived = link.carry(now, Direction::Down, if op == Op::Read { 0 } else { extent.len() });
+        let message = self.messages.insert(Message {
+            errand,
+            tier: tier as u32,
+            client,
+            extent,
+            volume_blocks,
+            sent: now,
+            arrived,
+            bypass: 0,
+            readmore: 0,
+            evict_delivered: false,
+            path: Path::default(),
+        });
+        self.queue.push(arrived, Event::Arrive(message as u32));
+    }
+
+    /// A message reaches its server.
+    fn arrive(&mut self, key: u32) {
+        let Message { errand, tier, client, extent, volume_blocks, sent, .. } = self.messages[key as usize];
+        let (level, tier) = (tier + 2, tier as usize);
+        match errand {
+            Errand::Fetch(_) => self.serve_read(key),
+            Errand::Write(_) | Errand::WriteBack => {
+                match self.tiers[tier].server.write(self.now, extent, &mut self.effects) {
+                    WriteMode::Through => {
+                        self.send(tier + 1, client, Errand::Write(key), extent, volume_blocks)
+                    }
+                    WriteMode::Back => self.reply(key, &Path::default()),
+                }
+            }
+            Errand::Demote => {
+                self.messages.remove(key as usize);
+                self.tiers[tier].totals.demoted_blocks += u64::from(extent.len());
+                self.tiers[tier].server.accept_demoted(self.now, extent, &mut self.effects);
+                if let Some(spans) = &mut self.spans {
+                    spans.record(sent, self.now, SpanKind::Demote { level, client, extent });
+                }
+            }
+        }
+        self.leave_server(tier, client, &Path::default());
+    }
+
+    /// The coordinator has its say, and the server follows it.
+    #[inline]
+    fn serve_read(&mut self, key: u32) {
+        let message = &mut self.messages[key as usize];
+        let is_last = message.tier as usize + 1 == self.tiers.len();
+        let (tier, plan) = (&mut self.tiers[message.tier as usize], &mut self.plan);
+        let residents = tier.server.cache().residents();
+        let state =
+            ServerState { now: self.now, residents, capacity: tier.capacity, outstanding: tier.outstanding };
+        let sender = if message.tier == 0 { message.client } else { 0 };
+        plan.clear();
+        tier.coordinator.on_read(&state.read(sender, message.extent), plan);
+
+        message.bypass = plan.bypass.min(message.extent.len());
+        message.readmore = message.extent.following(plan.readmore).clipped(message.volume_blocks).len();
+        message.evict_delivered = plan.evict_delivered;
+        tier.totals.requests += 1;
+        tier.totals.bypassed_blocks += u64::from(message.bypass);
+        tier.totals.readmore_blocks += u64::from(message.readmore);
+
+        let demand = Demand {
+            bypass: message.bypass,
+            readmore: message.readmore,
+            congested: is_last && self.storage.is_congested(),
+            ..Demand::new(key, message.extent, message.volume_blocks)
+        };
+        tier.server.read(self.now, &demand, &mut self.effects);
+        for &extent in &plan.prefetch {
+            tier.server.prefetch(self.now, extent, &mut self.effects);
+        }
+    }
+
+    /// Carries out what a server's cache asked for. `path` is that of the blocks that just came.
+    #[inline]
+    fn leave_server(&mut self, tier: usize, client: u32, path: &Path) {
+        self.send_effects(tier + 1, client);
+        for index in 0..self.effects.served.len() {
+            self.reply(self.effects.served[index], path);
+        }
+        self.effects.served.clear();
+    }
+
+    /// A server answers a message.
+    fn reply(&mut self, key: u32, path: &Path) {
+        let (now, message) = (self.now, &mut self.messages[key as usize]);
+        let Message { client, extent, sent, arrived, bypass, readmore, .. } = *message;
+        let (tier, op) = (&mut self.tiers[message.tier as usize], message.errand.op());
+        if message.evict_delivered {
+            tier.server.release(extent);
+        }
+        let back = tier.link.carry(now, Direction::Up, if op == Op::Read { extent.len() } else { 0 });
+        message.path = path.last(now - arrived).across_link(arrived - sent, back - now);
+        self.queue.push(back, Event::Return(key));
+        if let Some(spans) = &mut self.spans {
+            let level = message.tier + 2;
+            spans.record(sent, arrived, SpanKind::Send { level, client, op, extent });
+            spans.record(arrived, now, SpanKind::Serve { level, client, op, extent, bypass, readmore });
+            spans.record(now, back, SpanKind::Reply { level, client, op, extent });
+        }
+    }
+
+    /// A reply reaches the level that asked.
+    fn take_reply(&mut self, key: u32) -> Result<()> {
+        let Message { errand, tier, client, path, .. } = self.messages.remove(key as usize);
+        match (tier.checked_sub(1), errand) {
+            (Some(above), _) => self.finish_errand(above as usize, client, errand, &path),
+            (None, Errand::Fetch(fetch)) => {
+                self.clients[client as usize].receive(self.now, fetch, &mut self.effects);
+                self.leave_client(client, &path)?;
+            }
+            (None, Errand::Write(ticket)) => self.complete(client, ticket, &path)?,
+            (None, Errand::WriteBack | Errand::Demote) => {}
+        }
+        Ok(())
+    }
+
+    fn wake_disk(&mut self, wakeup: Wakeup) {
+        self.storage.wake(self.now, wakeup, &mut self.completions);
+        for index in 0..self.completions.len() {
+            let Completion { token, service } = &self.completions[index];
+            let DiskErrand { errand, client, submitted } = self.disk_errands.remove(*token as usize);
+            self.finish_errand(self.tiers.len() - 1, client, errand, &Path::through_disk(submitted, service));
+        }
+        self.completions.clear();
+        if let Some(spans) = &mut self.spans {
+            for service in self.storage.drain_operations() {
+                spans.record(service.started, service.finished(), SpanKind::Disk(service));
+            }
+        }
+    }
+
+    /// What the server of `tier` sent below is done.
+    #[inline]
+    fn finish_errand(&mut self, tier: usize, client: u32, errand: Errand, path: &Path) {
+        self.tiers[tier].outstanding -= 1;
+        match errand {
+            Errand::Fetch(fetch) => {
+                self.tiers[tier].server.receive(self.now, fetch, &mut self.effects);
+                self.leave_server(tier, client, path);
+            }
+            Errand::Write(message) => self.reply(message, path),
+            Errand::WriteBack | Errand::Demote => {}
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! The traces of a scenario: how they are read, and opening each only once.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use pfcsim_core::{Error, Result, Size, Spec, Time, parse_bytes};
+use pfcsim_trace::{ReadCounts, ReadOptions, Source, Trace};
+use serde_json::{Map, Value, json};
+
+use crate::scenario::value;
+use crate::{Scenario, TraceFile, TraceSummary};
+
+type Opening = Arc<OnceLock<Result<Trace>>>;
+
+/// Open traces, shared by the simulations that read them alike.
+pub struct TraceCache {
+    decode: bool,
+    open: Mutex<Vec<(Source, ReadOptions, Opening)>>,
+}
+
+impl TraceCache {
+    /// Each simulation reads its traces again, in constant memory.
+    pub fn streaming() -> Self {
+        Self { decode: false, open: Mutex::default() }
+    }
+
+    /// Each trace is decoded once and kept in memory.
+    pub fn decoded() -> Self {
+        Self { decode: true, ..Self::streaming() }
+    }
+
+    pub fn open(&self, source: &Source, options: &ReadOptions) -> Result<Trace> {
+        let opening = {
+            let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
+            let known = open.iter().position(|(other, alike, _)| other == source && alike == options);
+            let index = known.unwrap_or_else(|| {
+                open.push((source.clone(), options.clone(), Opening::default()));
+                open.len() - 1
+            });
+            open[index].2.clone()
+        };
+        let open = || {
+            Trace::open(source, options).and_then(|trace| if self.decode { trace.load() } else { Ok(trace) })
+        };
+        opening.get_or_init(open).clone()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Writes {
+    Through,
+    Back,
+    Skip,
+}
+
+const WRITES: &[(&str, Writes)] =
+    &[("through", Writes::Through), ("back", Writes::Back), ("skip", Writes::Skip)];
+
+/// The checked settings that say which traces to read and how.
+#[derive(Clone, Debug)]
+pub struct TraceSettings {
+    pub sources: Vec<Source>,
+    /// One for each source.
+    formats: Vec<Option<Spec>>,
+    /// Without the format.
+    pub options: ReadOptions,
+    pub(crate) writes: Writes,
+}
+
+impl TraceSettings {
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        let sources = scenario.list("trace", |name| Ok(scenario.source(name)))?;
+        let formats = per_trace(scenario, "format", sources.len(), |text| {
+            let spec = text.parse()?;
+            pfcsim_trace::check_format(&spec).map(|_| spec)
+        })?;
+        let writes = scenario.value("writes", value::choice(WRITES))?;
+        let options = ReadOptions {
+            format: None,
+            block_bytes: scenario.value("block_size", parse_bytes)?,
+            limit: scenario.optional("limit", value::whole(1..=u64::MAX))?,
+            seed: scenario.value("seed", value::whole(0..=u64::MAX))?,
+            skip_bad: scenario.value("skip_bad", value::switch)?,
+            skip_writes: writes == Writes::Skip,
+            volumes: scenario.list("volume", |name| Ok(name.to_owned()))?,
+            from: scenario.optional("from", value::duration)?,
+            until: scenario.optional("until", value::duration)?,
+            min_offset: scenario.optional("min_offset", parse_bytes)?,
+            max_offset: scenario.optional("max_offset", parse_bytes)?,
+        };
+        Ok(Self { sources, formats, options, writes })
+    }
+
+    pub fn open(&self, cache: &TraceCache) -> Result<Vec<Trace>> {
+        let open = |(source, format): (&Source, &Option<Spec>)| {
+            cache.open(source, &ReadOptions { format: format.clone(), ..self.options.clone() })
+        };
+        self.sources.iter().zip(&self.formats).map(open).collect()
+    }
+
+    /// The effective settings, under their scenario keys.
+    pub(crate) fn effective(&self, traces: &[Trace]) -> Map<String, Value> {
+        let options = &self.options;
+        let bytes = |bytes| json!(Size::Bytes(bytes).to_string());
+        let seconds = |time: Time| json!(time.seconds());
+        // Absolute, so that the scenario loads again from any folder.
+        let located = |source: &Source| match source {
+            Source::Path(path) => absolute(path),
+            _ => source.to_string(),
+        };
+        let names: Vec<String> = self.sources.iter().map(located).collect();
+        let entries = [
+            ("trace", Some(if let [name] = &names[..] { json!(name) } else { json!(names) })),
+            ("format", Some(one_or_each(traces.iter().map(|trace| trace.info().format.to_string())))),
+            ("writes", Some(json!(value::name_of(WRITES, self.writes)))),
+            ("block_size", Some(bytes(options.block_bytes))),
+            ("seed", Some(json!(options.seed))),
+            ("skip_bad", Some(json!(options.skip_bad))),
+            ("limit", options.limit.map(Value::from)),
+            ("volume", (!options.volumes.is_empty()).then(|| json!(options.volumes))),
+            ("from", options.from.map(seconds)),
+            ("until", options.until.map(seconds)),
+            ("min_offset", options.min_offset.map(bytes)),
+            ("max_offset", options.max_offset.map(bytes)),
+        ];
+        entries.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+    }
+}
+
+pub(crate) fn absolute(path: &std::path::Path) -> String {
+    std::path::absolute(path).as_deref().unwrap_or(path).display().to_string()
+}
+
+/// The value of `key` for each of `traces`: one given for all, or one given for each.
+pub(crate) fn per_trace<T: Clone>(
+    scenario: &Scenario,
+    key: &str,
+    traces: usize,
+    parse: impl Fn(&str) -> Result<T>,
+) -> Result<Vec<Option<T>>> {
+    let mut values = scenario.list(key, parse)?;
+    match values.len() {
+        0 | 1 => Ok(vec![values.pop(); traces]),
+        len if len == traces => Ok(values.into_iter().map(Some).collect()),
+        len => {
+            Err(Error::usage(format_args!("{len} values for {traces} trace(s); give one, or one for each"))
+                .at(scenario.place(key)))
+        }
+    }
+}
+
+/// The inverse of [`per_trace`].
+pub(crate) fn one_or_each(values: impl Iterator<Item = String>) -> Value {
+    let values: Vec<String> = values.collect();
+    if values.iter().all(|value| *value == values[0]) { json!(values[0]) } else { json!(values) }
+}
+
+/// Sums what the passes over some traces met, and adds what their readers want the user to know to `notices`.
+pub(crate) fn summarize<'a>(
+    passes: impl IntoIterator<Item = (&'a Trace, &'a ReadCounts)>,
+    footprint_blocks: u64,
+    notices: &mut Vec<String>,
+) -> TraceSummary {
+    let mut summary = TraceSummary { footprint_blocks, ..TraceSummary::default() };
+    for (trace, counts) in passes {
+        let info = trace.info();
+        summary.requests += counts.requests;
+        summary.reads += counts.reads;
+        summary.writes += counts.writes;
+        summary.skipped_writes += counts.skipped_writes;
+        summary.filtered += counts.filtered;
+        summary.bad_records += counts.bad_records;
+        summary.times_stepped_back += counts.times_stepped_back;
+        summary.synthetic |= info.synthetic;
+        summary.files.push(TraceFile {
+            name: info.name.clone(),
+            format: info.format.name.clone(),
+            units: info.units.clone(),
+            synthetic: info.synthetic,
+        });
+        for notice in info.notices.iter().chain(&counts.notices) {
+            let notice =
+                if notice.contains(&info.name) { notice.clone() } else { format!("{}: {notice}", info.name) };
+            if !notices.contains(&notice) {
+                notices.push(notice);
+            }
+        }
+    }
+    summary
+}
