@@ -1,1 +1,70 @@
-//! The command line: arguments and printing.
+//! The command line: arguments and printing only. Each command is one file with its `Args` and `run`.
+
+mod compare;
+mod disk;
+mod list;
+mod manual;
+mod output;
+mod progress;
+mod run;
+mod settings;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+use pfcsim_core::{ErrorKind, Result};
+
+/// Simulates multi-level storage: a trace goes through a client cache (L1), a network, a coordinator,
+/// a server cache (L2), an I/O scheduler and a drive, with prefetching at each level.
+#[derive(Parser)]
+#[command(name = "pfcsim", version, arg_required_else_help = true, max_term_width = 110)]
+#[command(after_help = "Start with `pfcsim compare`, which needs no trace.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate one scenario; each trace is one client
+    Run(run::Args),
+    /// Simulate one scenario with and without each coordinator, side by side
+    Compare(compare::Args),
+    /// Check a drive model against known service times
+    #[command(subcommand)]
+    Disk(disk::Command),
+    /// Show every component, its parameters and their defaults
+    List(list::Args),
+    /// Print a completion script for a shell
+    Completions(manual::CompletionsArgs),
+    /// Print the man page, or write one for every command
+    Man(manual::ManArgs),
+}
+
+impl Command {
+    fn run(self) -> Result<()> {
+        match self {
+            Self::Run(args) => run::run(&args),
+            Self::Compare(args) => compare::run(&args),
+            Self::Disk(command) => disk::run(&command),
+            Self::List(args) => list::run(&args),
+            Self::Completions(args) => manual::completions(&args),
+            Self::Man(args) => manual::man(&args),
+        }
+    }
+}
+
+/// Runs one command line and returns its exit status: 0 on success, 2 for a wrong call, else 1.
+pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = match Cli::try_parse_from(args) {
+        Ok(cli) => cli.command.run(),
+        Err(refusal) => {
+            // Nothing is left to tell if the stream is closed.
+            let _ = refusal.print();
+            return refusal.exit_code() as u8;
+        }
+    };
+    let Err(error) = outcome else { return 0 };
+    output::say(format_args!("error: {error}"));
+    if error.kind() == ErrorKind::Usage { 2 } else { 1 }
+}

@@ -1,0 +1,66 @@
+//! `pfcsim compare`.
+
+use pfcsim_core::Result;
+use pfcsim_sim::{Comparison, TraceCache, VariantResult};
+
+use crate::output::{self, bytes, count, ms, percent, table};
+use crate::progress;
+use crate::settings::{Settings, TimedStack};
+
+#[derive(clap::Args)]
+#[command(mut_arg("coordinator", |arg| arg.help(
+    "Parameters for that coordinator's rows, as in pfc:guard=twice; or one more coordinator, such as demote"
+)))]
+pub struct Args {
+    /// A trace or workload file, `synthetic:NAME`, or `-` for standard input [default: synthetic:mixed]
+    #[arg(value_name = "TRACE")]
+    traces: Vec<String>,
+    /// Print every row's whole result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    settings: Settings<TimedStack>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let scenario = args.settings.scenario(&args.traces)?;
+    let comparison =
+        progress::show(|progress| pfcsim_sim::compare(&scenario, &TraceCache::streaming(), progress))?;
+    output::note_formats(&comparison.results[0].run.trace);
+    let mut told = Vec::new();
+    for notice in comparison.results.iter().flat_map(|row| &row.run.notices) {
+        if !told.contains(&notice) {
+            output::notice(notice);
+            told.push(notice);
+        }
+    }
+    if args.json { output::print_json(&comparison) } else { output::print(describe(&comparison)) }
+}
+
+fn describe(comparison: &Comparison) -> String {
+    let row = |(index, row): (usize, &VariantResult)| {
+        let (run, l2) = (&row.run, &row.run.levels[1]);
+        vec![
+            if run.overloaded { format!("{} (overloaded)", row.label) } else { row.label.clone() },
+            ms(run.response_ms.mean),
+            ms(run.response_ms.p99),
+            if index == 0 { String::new() } else { format!("{:+.1}%", row.change_percent) },
+            percent(l2.hit_ratio),
+            count(l2.unused_prefetch),
+            count(run.disk.requests),
+            bytes(run.disk.bytes),
+        ]
+    };
+    let header = [
+        "",
+        "mean ms",
+        "p99 ms",
+        "change",
+        "L2 hit ratio",
+        "L2 unused prefetch",
+        "disk requests",
+        "disk bytes",
+    ];
+    let rows = table(&header, comparison.results.iter().enumerate().map(row), 1);
+    format!("{}\n\n{rows}", crate::run::heading(&comparison.results[0].run))
+}

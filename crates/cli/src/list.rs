@@ -1,0 +1,137 @@
+//! `pfcsim list`.
+
+use pfcsim_core::{Component, Error, Param, Result};
+use pfcsim_sim::{KEYS, Kind, SCHEMA, catalog};
+use serde_json::{Map, Value, json};
+
+use crate::output;
+
+const WORKLOADS: &str = "workload";
+const SCENARIO_KEYS: &str = "key";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Show only one kind (prefetch, policy, coordinator, scheduler, disk, network, format, workload,
+    /// key) or one component
+    #[arg(value_name = "KIND|NAME")]
+    only: Option<String>,
+    /// Print the list as JSON
+    #[arg(long)]
+    json: bool,
+    /// Print the list as Markdown tables
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
+}
+
+struct Section {
+    key: &'static str,
+    title: &'static str,
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    name: String,
+    summary: String,
+    source: &'static str,
+    params: &'static [Param],
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let mut sections = sections();
+    if let Some(only) = &args.only {
+        let names =
+            sections.iter().flat_map(|section| section.entries.iter().map(|entry| entry.name.as_str()));
+        let unknown = Error::unknown(
+            "kind or component",
+            only,
+            sections.iter().map(|section| section.key).chain(names),
+        );
+        if sections.iter().any(|section| section.key == only) {
+            sections.retain(|section| section.key == only);
+        } else {
+            sections.iter_mut().for_each(|section| section.entries.retain(|entry| entry.name == *only));
+            sections.retain(|section| !section.entries.is_empty());
+        }
+        if sections.is_empty() {
+            return Err(unknown);
+        }
+    }
+    if args.json {
+        let mut all = Map::from_iter([("schema".to_owned(), json!(SCHEMA))]);
+        all.extend(
+            sections
+                .iter()
+                .map(|section| (section.key.to_owned(), section.entries.iter().map(as_json).collect())),
+        );
+        return output::print_json(&all);
+    }
+    let describe = if args.markdown { as_markdown } else { as_text };
+    output::print(sections.iter().map(describe).collect::<Vec<_>>().join("\n\n"))
+}
+
+fn sections() -> Vec<Section> {
+    let component = |&Component { name, summary, source, params }| Entry {
+        name: name.to_owned(),
+        summary: summary.to_owned(),
+        source,
+        params,
+    };
+    let kind = |kind: Kind| Section {
+        key: kind.key,
+        title: kind.title,
+        entries: (kind.components)().into_iter().map(component).collect(),
+    };
+    let plain = |name, summary| Entry { name, summary, source: "", params: &[] };
+    let workloads =
+        pfcsim_trace::builtin_workloads().map(|(name, summary)| plain(format!("synthetic:{name}"), summary));
+    let keys = KEYS.iter().map(|key| match key.default {
+        "" => plain(key.name.to_owned(), key.summary.to_owned()),
+        default => plain(key.name.to_owned(), format!("{}. Default: `{default}`", key.summary)),
+    });
+    let others = [
+        Section { key: WORKLOADS, title: "Built-in workloads, all synthetic", entries: workloads.collect() },
+        Section { key: SCENARIO_KEYS, title: "Scenario keys", entries: keys.collect() },
+    ];
+    catalog().into_iter().map(kind).chain(others).collect()
+}
+
+fn as_json(entry: &Entry) -> Value {
+    let param = |param: &Param| json!({"name": param.name, "default": param.default, "values": param.kind.to_string(), "summary": param.summary});
+    let parameters: Vec<Value> = entry.params.iter().map(param).collect();
+    json!({"name": entry.name, "summary": entry.summary, "source": entry.source, "parameters": parameters})
+}
+
+fn as_text(section: &Section) -> String {
+    let width = section.entries.iter().map(|entry| entry.name.len()).max().unwrap_or(0);
+    let mut lines = vec![section.title.to_owned()];
+    for entry in &section.entries {
+        let source = if entry.source.is_empty() { String::new() } else { format!(" [{}]", entry.source) };
+        lines.push(format!("  {:width$}  {}{source}", entry.name, entry.summary));
+        let param =
+            |param: &Param| format!("  {:width$}    {}={}: {}", "", param.name, param.default, param.summary);
+        lines.extend(entry.params.iter().map(param));
+    }
+    lines.join("\n")
+}
+
+fn as_markdown(section: &Section) -> String {
+    let detailed = ![WORKLOADS, SCENARIO_KEYS].contains(&section.key);
+    let header = if detailed {
+        "| name | what it is | parameters, at their defaults |\n|---|---|---|"
+    } else {
+        "| name | what it is |\n|---|---|"
+    };
+    let mut lines = vec![format!("## {}\n\n{header}", section.title)];
+    for entry in &section.entries {
+        let param =
+            |param: &Param| format!("`{}={}`: {} ({})", param.name, param.default, param.summary, param.kind);
+        let source = if entry.source.is_empty() { String::new() } else { format!(". {}", entry.source) };
+        let mut cells = vec![format!("`{}`", entry.name), format!("{}{source}", entry.summary)];
+        cells.extend(detailed.then(|| entry.params.iter().map(param).collect::<Vec<_>>().join("<br>")));
+        lines.push(format!(
+            "| {} |",
+            cells.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | ")
+        ));
+    }
+    lines.join("\n")
+}

@@ -1,0 +1,92 @@
+//! Results go to standard output, and everything else to standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use comfy_table::{CellAlignment, Table, presets};
+use pfcsim_core::{Error, Result};
+use pfcsim_sim::TraceSummary;
+use serde::Serialize;
+
+/// Prints a result and a newline. A reader that has gone, such as `head`, is no error.
+pub fn print(result: impl Display) -> Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    match writeln!(out, "{result}").and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::io("standard output", cause)),
+        _ => Ok(()),
+    }
+}
+
+pub fn print_json(result: &impl Serialize) -> Result<()> {
+    print(serde_json::to_string_pretty(result).map_err(Error::data)?)
+}
+
+/// Writes one line to standard error, if it is open.
+pub fn say(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn notice(message: impl Display) {
+    say(format_args!("note: {message}"));
+}
+
+/// Tells which format and units were taken, once for each different file.
+pub fn note_formats(trace: &TraceSummary) {
+    for (index, file) in trace.files.iter().enumerate() {
+        if !file.synthetic && !trace.files[..index].contains(file) {
+            notice(format_args!("{} was read as {} ({})", file.name, file.format, file.units));
+        }
+    }
+}
+
+/// A plain table whose first `text_columns` columns are aligned left, and the rest right.
+pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>, text_columns: usize) -> String {
+    let mut table = Table::new();
+    table.load_preset(presets::NOTHING).set_header(header).add_rows(rows);
+    for (index, column) in table.column_iter_mut().enumerate() {
+        column.set_padding((if index == 0 { 0 } else { 2 }, 0));
+        if index >= text_columns {
+            column.set_cell_alignment(CellAlignment::Right);
+        }
+    }
+    table.trim_fmt()
+}
+
+/// With commas between the thousands.
+pub fn count(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", count(number / 1000), number % 1000),
+    }
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{:.1}%", share * 100.0)
+}
+
+pub fn bytes(bytes: u64) -> String {
+    bytesize::ByteSize(bytes).display().iec().to_string()
+}
+
+/// Milliseconds, with enough decimals for flash as well as disks.
+pub fn ms(ms: f64) -> String {
+    format!("{ms:.*}", if ms > 0.0 && ms < 0.1 { 4 } else { 3 })
+}
+
+/// One line on what was replayed.
+pub fn describe_trace(trace: &TraceSummary) -> String {
+    let name = match &trace.files[..] {
+        [only] => only.name.clone(),
+        files => format!("{} traces", files.len()),
+    };
+    let unmarked = trace.synthetic && !name.starts_with("synthetic");
+    let skipped = if trace.skipped_writes > 0 { " skipped" } else { "" };
+    format!(
+        "{name}{}: {} requests ({} reads, {} writes{skipped}) over {} blocks",
+        if unmarked { " (synthetic)" } else { "" },
+        count(trace.requests),
+        count(trace.reads),
+        count(trace.writes),
+        count(trace.footprint_blocks),
+    )
+}

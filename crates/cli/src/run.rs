@@ -1,0 +1,148 @@
+//! `pfcsim run`.
+
+use pfcsim_core::Result;
+use pfcsim_sim::{Latency, LevelResult, RunResult, Simulation, TraceCache};
+use serde_json::Value;
+
+use crate::output::{self, bytes, count, ms, percent, table};
+use crate::progress;
+use crate::settings::{Settings, TimedStack};
+
+const CLIENTS_SHOWN: usize = 32;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A trace or workload file, `synthetic:NAME`, or `-` for standard input [default: synthetic:mixed]
+    #[arg(value_name = "TRACE")]
+    traces: Vec<String>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    settings: Settings<TimedStack>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let scenario = args.settings.scenario(&args.traces)?;
+    let result =
+        progress::show(|progress| Simulation::new(&scenario, &TraceCache::streaming())?.run(progress))?;
+    output::note_formats(&result.trace);
+    result.notices.iter().for_each(output::notice);
+    if args.json { output::print_json(&result) } else { output::print(describe(&result)) }
+}
+
+/// The setting at a JSON `pointer`, without its parameters.
+fn setting(result: &RunResult, pointer: &str) -> String {
+    let (key, rest) = pointer.split_at(pointer.find('/').unwrap_or(pointer.len()));
+    let text = match result.scenario.get(key).and_then(|value| value.pointer(rest)) {
+        Some(Value::String(text)) => text.clone(),
+        Some(Value::Array(_)) => "mixed".to_owned(),
+        other => other.map(Value::to_string).unwrap_or_default(),
+    };
+    text.parse().map_or(text, |spec: pfcsim_core::Spec| spec.name)
+}
+
+/// Two lines on the trace and the stack.
+pub fn heading(result: &RunResult) -> String {
+    let level = |level: &LevelResult| {
+        let key = level.name.to_lowercase();
+        let (prefetch, policy) =
+            (setting(result, &format!("{key}/prefetch")), setting(result, &format!("{key}/policy")));
+        format!("{} {} blocks ({prefetch}, {policy})", level.name, count(level.size_blocks))
+    };
+    let mut parts: Vec<String> = result.levels.iter().map(level).collect();
+    if !result.clients.is_empty() {
+        parts[0] += &format!(" over {} clients", result.clients.len());
+    }
+    let drives = Some(result.disk.drive_utilization.len()).filter(|&drives| drives > 1);
+    parts.push(setting(result, "network"));
+    parts.push(drives.map(|drives| format!("{drives} x ")).unwrap_or_default() + &setting(result, "disk"));
+    parts.push(format!("{} replay", setting(result, "replay")));
+    format!("{}\n{}", output::describe_trace(&result.trace), parts.join(", "))
+}
+
+fn describe(result: &RunResult) -> String {
+    let mut sections = vec![heading(result), responses(result), levels(result)];
+    if !result.clients.is_empty() {
+        sections.push(clients(result));
+    }
+    let (disk, time) = (&result.disk, &result.breakdown_ms);
+    let mut lines: Vec<String> = result.levels.iter().filter_map(coordinator).collect();
+    lines.push(format!(
+        "Disk: {} requests, {}, {} busy over {:.1} s{}",
+        count(disk.requests),
+        bytes(disk.bytes),
+        percent(disk.utilization),
+        result.elapsed_s,
+        if result.overloaded { "; OVERLOADED" } else { "" },
+    ));
+    let parts = [time.network, time.queue, time.overhead, time.seek, time.rotation, time.transfer].map(ms);
+    let [network, queue, overhead, seek, rotation, transfer] = parts;
+    lines.push(format!(
+        "Mean read, ms: network {network}, queue {queue}, controller {overhead}, seek {seek}, \
+         rotation {rotation}, transfer {transfer}"
+    ));
+    sections.push(lines.join("\n"));
+    sections.join("\n\n")
+}
+
+fn latency_row(name: &str, latency: &Latency) -> Vec<String> {
+    let times = [latency.mean, latency.p50, latency.p95, latency.p99, latency.max].map(ms);
+    [name.to_owned(), count(latency.count)].into_iter().chain(times).collect()
+}
+
+fn responses(result: &RunResult) -> String {
+    let kinds = [("reads", &result.response_ms), ("writes", &result.write_response_ms)];
+    let rows = kinds
+        .into_iter()
+        .filter(|(_, latency)| latency.count > 0)
+        .map(|(name, latency)| latency_row(name, latency));
+    table(&["response, ms", "count", "mean", "p50", "p95", "p99", "max"], rows, 1)
+}
+
+fn levels(result: &RunResult) -> String {
+    let row = |level: &LevelResult| {
+        let counts =
+            [level.accesses, level.hits, level.late, level.misses, level.prefetched, level.unused_prefetch];
+        [level.name.clone(), percent(level.hit_ratio)].into_iter().chain(counts.map(count)).collect()
+    };
+    let header =
+        ["blocks", "hit ratio", "accesses", "hits", "late", "misses", "prefetched", "unused prefetch"];
+    table(&header, result.levels.iter().map(row), 1)
+}
+
+fn clients(result: &RunResult) -> String {
+    let rows = result.clients.iter().take(CLIENTS_SHOWN).map(|client| {
+        let mut row = latency_row(&client.name, &client.response_ms);
+        row.push(percent(client.l1.hit_ratio));
+        row
+    });
+    let shown = table(&["client, ms", "reads", "mean", "p50", "p95", "p99", "max", "L1 hit ratio"], rows, 1);
+    match result.clients.len().saturating_sub(CLIENTS_SHOWN) {
+        0 => shown,
+        more => format!("{shown}\nand {more} more, which --json shows"),
+    }
+}
+
+fn coordinator(level: &LevelResult) -> Option<String> {
+    let coordinator = level.coordinator.as_ref().filter(|coordinator| coordinator.name != "none")?;
+    let mut line = format!(
+        "{} at {}: {} reads, {} blocks bypassed, {} silent hits, {} blocks read more",
+        coordinator.name,
+        level.name,
+        count(coordinator.requests),
+        count(coordinator.bypassed_blocks),
+        count(coordinator.silent_hits),
+        count(coordinator.readmore_blocks),
+    );
+    if coordinator.demoted_blocks > 0 {
+        line += &format!(", {} demoted", count(coordinator.demoted_blocks));
+    }
+    let counters: Vec<String> = coordinator
+        .counters
+        .iter()
+        .map(|(name, total)| format!("{} {}", name.replace('_', " "), count(*total)))
+        .collect();
+    counters.chunks(3).for_each(|some| line += &format!("\n  {}", some.join(", ")));
+    Some(line)
+}

@@ -1,0 +1,69 @@
+//! Runs the binary in a scratch folder of its own.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub struct Scratch(TempDir);
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+        let path = self.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+        self
+    }
+
+    /// The command for blank-separated `args`. `$DATA` stands for the reference data's folder.
+    pub fn command(&self, args: &str) -> Command {
+        let expand = |arg: &str| {
+            arg.strip_prefix("$DATA/").map_or_else(|| arg.into(), |rest| reference_data().join(rest))
+        };
+        let mut command = Command::new(env!("CARGO_BIN_EXE_pfcsim"));
+        command.current_dir(self.path()).args(args.split_whitespace().map(expand));
+        command
+    }
+
+    pub fn output(&self, args: &str) -> Output {
+        self.command(args).output().unwrap()
+    }
+
+    /// The standard output of a call that must succeed.
+    pub fn stdout(&self, args: &str) -> String {
+        let output = self.output(args);
+        assert!(output.status.success(), "{args}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    pub fn json(&self, args: &str) -> Value {
+        serde_json::from_str(&self.stdout(&format!("{args} --json"))).unwrap()
+    }
+
+    /// Asserts that a call ends with `status`, prints no result, and says each of `parts`.
+    #[track_caller]
+    pub fn refuses(&self, args: &str, status: i32, parts: &[&str]) {
+        let output = self.output(args);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(status), "{args}: {message}");
+        assert!(output.stdout.is_empty(), "{args} printed a result");
+        for part in parts {
+            assert!(message.contains(part), "{args}: `{part}` is not in: {message}");
+        }
+    }
+}
+
+/// The folder that `PFCSIM_DATA` names, relative to the project if it is not absolute.
+pub fn reference_data() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join(std::env::var_os("PFCSIM_DATA").expect("PFCSIM_DATA is not set"))
+}
