@@ -14,6 +14,7 @@
 //! # Ok::<(), pfcsim_core::Error>(())
 //! ```
 
+mod convert;
 mod footprint;
 mod format;
 mod input;
@@ -23,19 +24,22 @@ mod reader;
 mod record;
 mod requests;
 mod source;
+mod stats;
 mod survey;
 mod text;
 mod trace;
 mod volumes;
 mod workload;
 
+pub use convert::Conversion;
 pub use footprint::Footprint;
-pub use format::{check_format, formats};
+pub use format::{check_format, formats, writable_formats};
 pub use options::ReadOptions;
 pub use pass::ReadCounts;
 pub use record::{Record, Shape};
 pub use requests::Requests;
 pub use source::Source;
+pub use stats::{Distribution, SEQUENTIAL_WINDOW, Stats, VolumeStats};
 pub use survey::{Survey, Volume};
 pub use trace::{Trace, TraceInfo};
 pub use workload::builtin_workloads;

@@ -58,7 +58,7 @@ impl Context {
                 block_bytes.saturating_mul(Block::PER_VOLUME).min(1 << 62) - 1,
             ),
         };
-        Self { block_bytes, volumes: Volumes::new(), max_bytes, max_end }
+        Self { block_bytes, volumes: Volumes::default(), max_bytes, max_end }
     }
 
     /// Refuses a record beyond the limits on size and address.
@@ -84,13 +84,14 @@ impl Context {
 pub(crate) struct MemoryReader {
     pub name: String,
     pub records: Arc<[Record]>,
+    pub shape: Shape,
     pub next: usize,
 }
 
 impl Reader for MemoryReader {
     fn read(&mut self, out: &mut Vec<Record>, context: &mut Context) -> Result<(), Fault> {
         for record in self.records[self.next..].iter().take(BATCH) {
-            let index = self.next;
+            let (index, record) = (self.next, &self.shape.strip(*record));
             self.next += 1;
             let volume = context
                 .check(record)

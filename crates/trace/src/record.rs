@@ -78,4 +78,22 @@ impl Shape {
     /// The requests of processes to files, with think times.
     pub const CALLS: Self =
         Self { think_times: true, volumes: true, files: true, processes: true, ..Self::BYTES };
+
+    /// Clears the fields that a trace of this shape does not have.
+    pub(crate) fn strip(self, record: Record) -> Record {
+        Record {
+            time: if self.times { record.time } else { Time::ZERO },
+            think: if self.think_times { record.think } else { Time::ZERO },
+            volume: if self.volumes && !self.ids { record.volume } else { 0 },
+            process: if self.processes { record.process } else { 0 },
+            ..record
+        }
+    }
+}
+
+pub(crate) const TIME_UNITS: &[&str] = &["s", "ms", "us", "ns"];
+
+/// One of [`TIME_UNITS`], in nanoseconds.
+pub(crate) fn time_unit(name: &str) -> Option<u64> {
+    TIME_UNITS.iter().position(|&unit| unit == name).map(|index| [SECOND, MILLISECOND, MICROSECOND, 1][index])
 }

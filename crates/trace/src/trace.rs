@@ -133,7 +133,9 @@ impl Trace {
         let reader: Box<dyn Reader> = match origin {
             Origin::Stored { content, open } => open(content.input()?)?,
             Origin::Generated(workload) => Box::new(workload.generator(name, options.seed)),
-            Origin::Memory(records) => Box::new(MemoryReader { name, records: records.clone(), next: 0 }),
+            Origin::Memory(records) => {
+                Box::new(MemoryReader { name, records: records.clone(), shape: *shape, next: 0 })
+            }
         };
         Ok(Pass::new(&info.name, reader, *shape, options))
     }

@@ -23,6 +23,7 @@ pub(super) const FORMAT: Format = Format {
     },
     fit,
     plan,
+    output: None,
 };
 
 fn fit(sample: &Sample) -> Fit {

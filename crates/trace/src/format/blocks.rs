@@ -1,8 +1,11 @@
 //! One block number a line.
 
+use std::io::{self, Write};
+
 use pfcsim_core::{Component, Result};
 
 use super::{Format, Plan};
+use crate::convert::{Grain, Output, Writer};
 use crate::reader::Context;
 use crate::text::{self, BLANK, Column, Fields, LineParser};
 use crate::{Record, Shape};
@@ -16,6 +19,7 @@ pub(super) const FORMAT: Format = Format {
     },
     fit: |sample| text::fit(sample, Blocks),
     plan: |sample, params| Plan::text(sample, params, "one block a line, no times", Shape::IDS, Blocks),
+    output: Some(Output { keeps: Shape::IDS, grain: Grain::Ids, start: |_| Ok(Box::new(BlocksWriter)) }),
 };
 
 #[derive(Clone)]
@@ -35,5 +39,13 @@ impl LineParser for Blocks {
         };
         fields.finish()?;
         Ok(record)
+    }
+}
+
+struct BlocksWriter;
+
+impl Writer for BlocksWriter {
+    fn write(&mut self, record: &Record, out: &mut Vec<u8>) -> io::Result<()> {
+        writeln!(out, "{}", record.offset)
     }
 }

@@ -1,20 +1,51 @@
 //! The registry of formats, and their detection. A new format is one file and one line in [`FORMATS`].
 
+mod alibaba;
 mod arc;
+mod blkparse;
 mod blocks;
+mod cloudphysics;
+mod csv;
+mod disksim;
+mod fio;
+mod fiu;
+mod msr;
+mod native;
 mod oracle_general;
 mod purdue;
+mod scsi;
 mod spc;
+mod strace;
+mod tencent;
+mod vscsi;
 
 use pfcsim_core::{Component, Error, Params, Result, Spec};
 
 use crate::Shape;
+use crate::convert::Output;
 use crate::input::{Input, Sample};
 use crate::reader::Reader;
 use crate::text::{self, LineParser, TextReader, Trial};
 
-const FORMATS: &[Format] =
-    &[spc::FORMAT, purdue::FORMAT, arc::FORMAT, blocks::FORMAT, oracle_general::FORMAT];
+const FORMATS: &[Format] = &[
+    spc::FORMAT,
+    purdue::FORMAT,
+    arc::FORMAT,
+    blocks::FORMAT,
+    msr::FORMAT,
+    alibaba::FORMAT,
+    tencent::FORMAT,
+    fiu::FORMAT,
+    cloudphysics::FORMAT,
+    vscsi::FORMAT,
+    oracle_general::FORMAT,
+    disksim::FORMAT,
+    blkparse::FORMAT,
+    fio::FORMAT,
+    strace::FORMAT,
+    csv::FORMAT,
+    native::FORMAT,
+];
 
 /// What stands for the format of a generated workload, and of records in memory.
 pub(crate) const SYNTHETIC: &str = "synthetic";
@@ -24,6 +55,7 @@ struct Format {
     about: Component,
     fit: fn(&Sample) -> Fit,
     plan: fn(&Sample, &Params) -> Result<Plan>,
+    output: Option<Output>,
 }
 
 /// How well a sample fits a format. The best fit wins, and a tie is put to the user.
@@ -37,6 +69,8 @@ pub(crate) enum Fit {
     /// The records parse with another delimiter than the format's own.
     Restyled,
     Good,
+    /// The file says what it is.
+    Signed,
 }
 
 impl Fit {
@@ -137,6 +171,23 @@ fn require_text(sample: &Sample, params: &Params) -> Result<()> {
 /// Every trace format.
 pub fn formats() -> impl Iterator<Item = &'static Component> {
     FORMATS.iter().map(|format| &format.about)
+}
+
+/// The formats that a trace can be written in.
+pub fn writable_formats() -> impl Iterator<Item = &'static Component> {
+    FORMATS.iter().filter(|format| format.output.is_some()).map(|format| &format.about)
+}
+
+pub(crate) fn output(spec: &Spec) -> Result<(Output, Params)> {
+    let writable: Vec<_> =
+        FORMATS.iter().filter_map(|format| Some((&format.about, format.output?))).collect();
+    let ((_, output), params) = Component::select("output format", spec, &writable, |(about, _)| about)?;
+    Ok((*output, params))
+}
+
+/// A notice of things that are not requests, if there were any.
+fn left_out(what: &str, count: u64) -> Option<String> {
+    (count > 0).then(|| format!("left out {what}: {count}"))
 }
 
 /// Checks a format's name and parameters, and fills in the defaults.

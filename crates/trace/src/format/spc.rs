@@ -1,10 +1,13 @@
 //! `ASU,LBA,bytes,R/W,seconds`, and any further fields.
 
-use pfcsim_core::{Component, Result};
+use std::io::{self, Write};
+
+use pfcsim_core::{Component, Op, Result};
 
 use super::{Format, Plan};
+use crate::convert::{Grain, Output, Writer};
 use crate::reader::Context;
-use crate::record::{SECOND, sectors};
+use crate::record::{MICROSECOND, SECOND, SECTOR, sectors};
 use crate::text::{self, Column, Fields, LineParser};
 use crate::{Record, Shape};
 
@@ -19,6 +22,11 @@ pub(super) const FORMAT: Format = Format {
     plan: |sample, params| {
         Plan::text(sample, params, "512-byte sectors, sizes in bytes, seconds", Shape::DEVICES, Spc)
     },
+    output: Some(Output {
+        keeps: Shape::DEVICES,
+        grain: Grain::SectorStarts,
+        start: |_| Ok(Box::new(SpcWriter)),
+    }),
 };
 
 #[derive(Clone)]
@@ -37,5 +45,19 @@ impl LineParser for Spc {
         let op = fields.op()?;
         let time = fields.time(SECOND)?;
         Ok(Some(Record::new(op, context.volumes.numbered(asu)?, offset, bytes).at(time)))
+    }
+}
+
+struct SpcWriter;
+
+impl Writer for SpcWriter {
+    fn write(&mut self, record: &Record, out: &mut Vec<u8>) -> io::Result<()> {
+        let op = if record.op == Op::Read { 'R' } else { 'W' };
+        let (seconds, ns) = (record.time.ns() / SECOND, record.time.ns() % SECOND);
+        write!(out, "{},{},{},{op},{seconds}.", record.volume, record.offset / SECTOR, record.bytes)?;
+        match ns.is_multiple_of(MICROSECOND) {
+            true => writeln!(out, "{:06}", ns / MICROSECOND),
+            false => writeln!(out, "{ns:09}"),
+        }
     }
 }

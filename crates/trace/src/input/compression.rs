@@ -1,4 +1,6 @@
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Compression {
@@ -18,6 +20,30 @@ impl Compression {
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
             _ => None,
         }
+    }
+
+    pub fn of_path(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()? {
+            "gz" => Some(Self::Gzip),
+            "bz2" => Some(Self::Bzip2),
+            "xz" => Some(Self::Xz),
+            "zst" => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+
+    pub fn encoder(compression: Option<Self>, file: &File) -> io::Result<Box<dyn Encoder + '_>> {
+        Ok(match compression {
+            None => Box::new(file),
+            Some(Self::Gzip) => Box::new(flate2::write::GzEncoder::new(file, flate2::Compression::default())),
+            Some(Self::Bzip2) => Box::new(bzip2::write::BzEncoder::new(file, bzip2::Compression::default())),
+            Some(Self::Xz) => Box::new(liblzma::write::XzEncoder::new(file, 6)),
+            Some(Self::Zstd) => {
+                let mut encoder = zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL)?;
+                encoder.include_checksum(true)?;
+                Box::new(encoder)
+            }
+        })
     }
 
     /// Decodes all the streams that follow one another in `stored`.
@@ -55,5 +81,40 @@ impl Read for Decoder {
             };
             io::Error::new(io::ErrorKind::InvalidData, format!("the {} data {fault}", self.name))
         })
+    }
+}
+
+/// A writer that must be told of the end, so that a failure there is not lost.
+pub(crate) trait Encoder: Write {
+    fn end(&mut self) -> io::Result<()>;
+}
+
+impl Encoder for &File {
+    fn end(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Encoder for flate2::write::GzEncoder<&File> {
+    fn end(&mut self) -> io::Result<()> {
+        self.try_finish()
+    }
+}
+
+impl Encoder for bzip2::write::BzEncoder<&File> {
+    fn end(&mut self) -> io::Result<()> {
+        self.try_finish()
+    }
+}
+
+impl Encoder for liblzma::write::XzEncoder<&File> {
+    fn end(&mut self) -> io::Result<()> {
+        self.try_finish()
+    }
+}
+
+impl Encoder for zstd::Encoder<'_, &File> {
+    fn end(&mut self) -> io::Result<()> {
+        self.do_finish()
     }
 }

@@ -18,6 +18,7 @@ pub(crate) enum Column {
     Blocks,
     Op,
     Process,
+    Version,
     /// With its unit in nanoseconds, where the name gives one.
     Time(Option<u64>),
 }
@@ -47,6 +48,7 @@ impl Column {
             "op" | "opcode" | "operation" | "type" | "iotype" | "optype" | "rw" | "readwrite"
             | "direction" => Self::Op,
             "pid" | "process" | "processid" => Self::Process,
+            "version" => Self::Version,
             _ => return Self::time(&name),
         })
     }

@@ -47,7 +47,6 @@ impl<'a> Fields<'a> {
     }
 
     /// What is left of the line.
-    #[expect(dead_code)]
     pub fn rest(&mut self) -> &'a [u8] {
         let start = self.at;
         self.at = self.line_end();
@@ -128,7 +127,6 @@ impl<'a> Fields<'a> {
     }
 
     /// A field that must not be empty.
-    #[expect(dead_code)]
     pub fn word(&mut self, what: &str) -> Result<&'a [u8]> {
         match self.next() {
             [] => Err(Error::data(format_args!("the {what} is missing"))),
@@ -166,6 +164,18 @@ impl<'a> Fields<'a> {
         let decimal_comma = self.delimiter != b',';
         let parse = move |field: &[u8]| number::scaled(field, unit_ns, decimal_comma).map(Time::from_ns);
         self.parsed("time", "a number from 0 to 584 years, with all its digits", parse)
+    }
+
+    /// A whole number of units, each `unit_ns` long.
+    #[inline(always)]
+    pub fn whole_time(&mut self, unit_ns: u64) -> Result<Time> {
+        let ns = self.integer("time")?.checked_mul(unit_ns);
+        ns.map(Time::from_ns).ok_or_else(|| Error::data("the time is past the limit of 584 years"))
+    }
+
+    #[inline(always)]
+    pub fn process(&mut self) -> Result<u32> {
+        self.integer("pid")?.try_into().map_err(|_| Error::data("the pid is past the limit of 2^32"))
     }
 
     #[inline(always)]

@@ -7,6 +7,6 @@ pub(crate) mod number;
 mod trial;
 
 pub(crate) use self::column::Column;
-pub(crate) use self::fields::{BLANK, Fields, quoted};
+pub(crate) use self::fields::{BLANK, Fields, operation, quoted};
 pub(crate) use self::lines::{LineParser, TextReader, content_lines};
 pub(crate) use self::trial::{Trial, fit};

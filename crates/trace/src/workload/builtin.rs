@@ -8,7 +8,26 @@ macro_rules! workloads {
     };
 }
 
-const WORKLOADS: &[(&str, &str)] = workloads!["mixed",];
+const WORKLOADS: &[(&str, &str)] = workloads![
+    "mixed",
+    "oltp",
+    "web",
+    "multi",
+    "split-1",
+    "split-2",
+    "split-3",
+    "zipf-a-80-20",
+    "zipf-a-70-30",
+    "zipf-b-80-20",
+    "zipf-b-70-30",
+    "zipf-benchmark",
+    "sequential",
+    "backward",
+    "strided",
+    "two-stream",
+    "looping",
+    "random",
+];
 
 /// The name and summary of each built-in workload. As a trace, its name is written `synthetic:NAME`.
 pub fn builtin_workloads() -> impl Iterator<Item = (&'static str, String)> {

@@ -46,6 +46,8 @@ pub(super) struct Stream {
     #[serde(default)]
     pub writes: f64,
     pub volume: Option<u32>,
+    /// What each copy adds to the volume's number.
+    pub volume_step: Option<u32>,
     pub start: Option<Amount>,
     pub process: Option<u32>,
     pub stride: Option<Amount>,
@@ -139,6 +141,14 @@ impl Stream {
         self.request_size.map_or(Amount::BLOCK, |size| size.0)
     }
 
+    pub fn volume_of(&self, copy: u32) -> u32 {
+        self.volume.unwrap_or(0).saturating_add(copy.saturating_mul(self.volume_step.unwrap_or(0)))
+    }
+
+    pub fn last_volume(&self) -> u32 {
+        self.volume_of(self.count.unwrap_or(1).saturating_sub(1))
+    }
+
     /// Refuses values out of range, and keys that would have no effect.
     pub fn check(&self) -> Result<(), &'static str> {
         let is_share = |share: Option<f64>| share.is_none_or(|share| 0.0 < share && share < 1.0);
@@ -151,7 +161,7 @@ impl Stream {
             "`weight` must be above 0, and at most 1e12",
         )?;
         require((0.0..=1.0).contains(&self.writes), "`writes` must be from 0 to 1")?;
-        require(self.volume.is_none_or(|volume| volume < 1 << 20), "`volume` must be below 2^20")?;
+        require(self.last_volume() < 1 << 20, "volumes must be below 2^20")?;
         require(self.run.is_none_or(|run| (1.0..=1e9).contains(&run)), "`run` must be from 1 to 1e9")?;
         require(
             self.exponent.is_none_or(|s| (0.0..=100.0).contains(&s)),
@@ -172,7 +182,8 @@ impl Stream {
         if let Some(files) = self.files {
             let fits = (1..=size / Amount::BLOCK).contains(&files.into());
             require(fits, "`files` must be from 1 to the number of blocks in `size`")?;
-            require(self.volume.is_none() && self.start.is_none(), "`files` have no `volume` or `start`")?;
+            let is_placed = self.volume.or(self.volume_step).is_some() || self.start.is_some();
+            require(!is_placed, "`files` have no `volume`, `volume_step` or `start`")?;
         }
         match (self.pattern, self.exponent, self.a, self.b) {
             (Pattern::Zipf, Some(_), None, None) | (Pattern::Zipf, None, Some(_), Some(_)) => Ok(()),

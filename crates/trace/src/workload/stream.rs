@@ -34,7 +34,7 @@ pub(super) struct Placement {
 impl Placement {
     pub fn new(streams: &[definition::Stream]) -> Self {
         let volumes =
-            streams.iter().filter(|stream| stream.files.is_none()).map(|stream| stream.volume.unwrap_or(0));
+            streams.iter().filter(|stream| stream.files.is_none()).map(definition::Stream::last_volume);
         let next_file = volumes.max().map_or(0, |last| last.saturating_add(1));
         Self { placed: 0, volume_ends: FxHashMap::default(), next_file, table_entries: 0 }
     }
@@ -43,13 +43,16 @@ impl Placement {
         stream.check()?;
         let index = self.placed;
         self.placed += 1;
-        let volume = stream.volume.unwrap_or(0);
-        let end = self.volume_ends.entry(volume).or_insert(0);
-        let mut start = stream.start.map_or(*end, |start| start.0);
+
         let runs = stream.run.map_or(0, |run| ((stream.size.0 / stream.request_bytes()) as f64 / run) as u64);
         let mut plans = Vec::new();
-        for _ in 0..stream.count.unwrap_or(1) {
-            let next_start = start.saturating_add(stream.scatter.unwrap_or(stream.size).0);
+        let mut next_start = 0;
+        for copy in 0..stream.count.unwrap_or(1) {
+            let volume = stream.volume_of(copy);
+            let end = self.volume_ends.entry(volume).or_insert(0);
+            let follows_copy = copy > 0 && volume == stream.volume_of(copy - 1);
+            let start = if follows_copy { next_start } else { stream.start.map_or(*end, |start| start.0) };
+            next_start = start.saturating_add(stream.scatter.unwrap_or(stream.size).0);
             require(next_start <= MAX_VOLUME_BYTES, "the region ends past the limit of 2 PiB")?;
             self.table_entries += runs + u64::from(stream.files.unwrap_or(0));
             require(self.table_entries <= MAX_TABLE_ENTRIES, "more runs and files than the limit of 2^22")?;
@@ -58,8 +61,7 @@ impl Placement {
                 self.next_file = self.next_file.saturating_add(files);
             } else {
                 plans.push(StreamPlan { index, volume, start });
-                start = next_start;
-                *end = start.max(*end);
+                *end = next_start.max(*end);
             }
         }
         Ok(plans)

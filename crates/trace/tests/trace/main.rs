@@ -1,3 +1,15 @@
 //! Tests of the crate through its public interface.
 
+mod binary_formats;
+mod containers;
+mod convert;
+mod csv;
+mod damage;
+mod filters;
+mod harness;
 mod reference;
+mod saved_files;
+mod stats;
+mod strace;
+mod text_formats;
+mod workloads;

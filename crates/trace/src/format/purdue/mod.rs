@@ -1,11 +1,15 @@
 //! The system-call traces of Butt, Gniady and Hu. Reads and writes carry no offset, so the reader follows
 //! the position of each descriptor.
 
+mod writer;
+
 use bytes::Buf;
 use pfcsim_core::{Component, Error, Op, Result, Time};
 use rustc_hash::FxHashMap;
 
+use self::writer::PurdueWriter;
 use super::{Fit, Format, Plan};
+use crate::convert::{Grain, Output};
 use crate::input::{Input, Sample};
 use crate::reader::{BATCH, Context, Fault, Reader};
 use crate::record::MICROSECOND;
@@ -23,6 +27,11 @@ pub(super) const FORMAT: Format = Format {
         let units = "files by inode, bytes, think times in microseconds";
         Plan::binary(sample, params, units, Shape::CALLS, |input| Ok(PurdueReader::new(input)))
     },
+    output: Some(Output {
+        keeps: Shape::CALLS,
+        grain: Grain::Bytes,
+        start: |_| Ok(Box::new(PurdueWriter::default())),
+    }),
 };
 
 const NEW: u32 = 0;

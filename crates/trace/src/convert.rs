@@ -1,0 +1,243 @@
+//! Writes a trace in another format, and says what that format cannot keep.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+
+use pfcsim_core::{Block, Error, Op, Params, Result, Spec, Time};
+use rustc_hash::FxHashMap;
+
+use crate::input::Compression;
+use crate::record::SECTOR;
+use crate::requests::BlockMapping;
+use crate::volumes::Volumes;
+use crate::{ReadCounts, Record, Shape, Trace, format};
+
+/// How a format is written.
+#[derive(Clone, Copy)]
+pub(crate) struct Output {
+    pub keeps: Shape,
+    pub grain: Grain,
+    pub start: fn(&Setup) -> io::Result<Box<dyn Writer>>,
+}
+
+/// The records that a [`Writer`] is given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Grain {
+    /// As they were read.
+    Exact,
+    Bytes,
+    /// Bytes, from the start of a sector.
+    SectorStarts,
+    Sectors,
+    /// A read of an id for each block.
+    Ids,
+}
+
+pub(crate) struct Setup<'a> {
+    pub params: &'a Params,
+    pub shape: Shape,
+    pub synthetic: bool,
+}
+
+pub(crate) trait Writer {
+    fn begin(&mut self, _out: &mut Vec<u8>) {}
+
+    /// Tells the name of the next named volume, before any record has it.
+    fn name_volume(&mut self, _name: &[u8], _out: &mut Vec<u8>) {}
+
+    /// An error of kind `InvalidInput` means that the format cannot hold the record.
+    fn write(&mut self, record: &Record, out: &mut Vec<u8>) -> io::Result<()>;
+
+    /// Writes what is left, and tells what was lost.
+    fn finish(&mut self, _out: &mut dyn Write) -> io::Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+}
+
+/// What a conversion did.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Conversion {
+    /// Of the trace that was read.
+    pub counts: ReadCounts,
+    /// What the format could not keep.
+    pub losses: Vec<String>,
+}
+
+impl Trace {
+    /// Writes the trace, as filtered, to a file, which appears whole or not at all.
+    /// A name that ends in `.gz`, `.bz2`, `.xz` or `.zst` is compressed.
+    pub fn save(&self, format: &Spec, path: &Path) -> Result<Conversion> {
+        format::output(format)?;
+        let failed = |cause| Error::io(path, cause);
+        let write = |file: &File| {
+            let mut encoder = Compression::encoder(Compression::of_path(path), file).map_err(failed)?;
+            let conversion = self.write(format, &mut encoder, &path.display().to_string())?;
+            encoder.end().map(|()| conversion).map_err(failed)
+        };
+        // A device or a pipe is written to, not replaced; a link is followed.
+        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+            return write(&File::create(path).map_err(failed)?);
+        }
+        let target = path.canonicalize().or_else(|_| std::path::absolute(path)).map_err(failed)?;
+        let folder = target.parent().unwrap_or(&target);
+        folder.metadata().map_err(failed)?;
+        let draft =
+            tempfile::Builder::new().prefix(".pfcsim-").make_in(folder, |path| File::create_new(path));
+        let draft = draft.map_err(failed)?;
+        let conversion = write(draft.as_file())?;
+        draft.persist(&target).map_err(|error| failed(error.error))?;
+        Ok(conversion)
+    }
+
+    /// Writes the trace, as filtered, to `out`, which errors call `out_name`.
+    pub fn write(&self, format: &Spec, out: &mut dyn Write, out_name: &str) -> Result<Conversion> {
+        let (output, params) = format::output(format)?;
+        let failed = |cause: io::Error| match cause.kind() {
+            io::ErrorKind::InvalidInput => Error::data(cause).at(out_name),
+            _ => Error::io(out_name, cause),
+        };
+        let setup = Setup { params: &params, shape: self.shape(), synthetic: self.info().synthetic };
+        let mut writer = (output.start)(&setup).map_err(failed)?;
+        let mut adapter = Adapter::new(self, output);
+        let mut pass = self.pass()?;
+        let (mut buffer, mut batch, mut named) = (Vec::new(), Vec::new(), 0);
+        writer.begin(&mut buffer);
+        while let records @ [_, ..] = pass.next_batch()? {
+            records.clone_into(&mut batch);
+            pass.volumes().names()[named..].iter().for_each(|name| writer.name_volume(name, &mut buffer));
+            named = pass.volumes().names().len();
+            let mut emit = |record: &Record| {
+                writer.write(record, &mut buffer)?;
+                if buffer.len() >= 1 << 16 {
+                    out.write_all(&buffer)?;
+                    buffer.clear();
+                }
+                Ok(())
+            };
+            batch.iter().try_for_each(|&record| adapter.adapt(record, &mut emit)).map_err(failed)?;
+        }
+        out.write_all(&buffer).map_err(failed)?;
+        let mut losses = adapter.losses(pass.counts());
+        losses.extend(writer.finish(out).map_err(failed)?);
+        out.flush().map_err(failed)?;
+        Ok(Conversion { counts: pass.counts().clone(), losses })
+    }
+}
+
+/// Brings records to the [`Grain`] of a format, and notes what that costs.
+struct Adapter {
+    from: Shape,
+    to: Output,
+    mapping: BlockMapping,
+    block_bytes: u64,
+    /// The sum of think times, which serves as the clock of a trace without one.
+    thought: Time,
+    /// New numbers, if the first volume has a name; otherwise volumes keep theirs.
+    renumbering: Option<Option<FxHashMap<u32, u32>>>,
+    had_names: bool,
+    had_file_sizes: bool,
+    widened: u64,
+    split: u64,
+    empty: u64,
+}
+
+impl Adapter {
+    fn new(trace: &Trace, to: Output) -> Self {
+        Self {
+            from: trace.shape(),
+            to,
+            mapping: trace.mapping(),
+            block_bytes: trace.options().block_bytes,
+            thought: Time::ZERO,
+            renumbering: None,
+            had_names: false,
+            had_file_sizes: false,
+            widened: 0,
+            split: 0,
+            empty: 0,
+        }
+    }
+
+    fn adapt(
+        &mut self,
+        mut record: Record,
+        emit: &mut impl FnMut(&Record) -> io::Result<()>,
+    ) -> io::Result<()> {
+        if self.to.grain == Grain::Exact {
+            return emit(&record);
+        }
+        self.thought += record.think;
+        record.time = if self.from.times { record.time } else { self.thought };
+        record.volume = self.renumber(record.volume);
+        self.had_file_sizes |= record.file_bytes > 0;
+        if self.to.grain == Grain::Ids {
+            let extent = self.mapping.request(&record).extent();
+            self.split += u64::from(extent.len() > 1);
+            self.empty += u64::from(extent.is_empty());
+            let bytes =
+                if self.from.ids && record.bytes > 0 { record.bytes } else { self.block_bytes as u32 };
+            return extent
+                .blocks()
+                .try_for_each(|block| emit(&Record { offset: block.id(), bytes, op: Op::Read, ..record }));
+        }
+        if self.from.ids {
+            let block = Block::from_id(record.offset);
+            (record.volume, record.bytes) = (block.volume(), self.block_bytes as u32);
+            record.offset = block.offset().saturating_mul(self.block_bytes);
+        }
+        let excess = record.offset % SECTOR;
+        if matches!(self.to.grain, Grain::SectorStarts | Grain::Sectors) {
+            let unit = if self.to.grain == Grain::Sectors { SECTOR as u32 } else { 1 };
+            let bytes =
+                if record.bytes > 0 { (record.bytes + excess as u32).next_multiple_of(unit) } else { 0 };
+            self.widened += u64::from(bytes != record.bytes);
+            (record.offset, record.bytes) = (record.offset - excess, bytes);
+        }
+        emit(&record)
+    }
+
+    fn renumber(&mut self, volume: u32) -> u32 {
+        self.had_names |= Volumes::is_named(volume);
+        match self.renumbering.get_or_insert_with(|| Volumes::is_named(volume).then(FxHashMap::default)) {
+            Some(numbers) => {
+                let next = numbers.len() as u32;
+                *numbers.entry(volume).or_insert(next)
+            }
+            None => volume,
+        }
+    }
+
+    fn losses(&self, counts: &ReadCounts) -> Vec<String> {
+        let (from, keeps, grain) = (self.from, self.to.keeps, self.to.grain);
+        let needs_times = keeps.times && !keeps.think_times && !keeps.ids;
+        let fixed = [
+            (from.times && !keeps.times, "times are lost"),
+            (from.think_times && !keeps.think_times, "think times are lost"),
+            (from.processes && !keeps.processes, "processes are lost"),
+            (self.had_names, "names of volumes and files are lost; they are numbered in order of appearance"),
+            (self.had_file_sizes && !keeps.files, "the sizes of files are lost"),
+            (
+                needs_times && !from.times,
+                "the trace has no times of its own, so use the result with --replay closed",
+            ),
+            (from.ids && !keeps.ids, "each id becomes a request for one block"),
+        ];
+        let writes = if grain == Grain::Ids { counts.writes - counts.skipped_writes } else { 0 };
+        let counted = [
+            (writes, "writes that become reads"),
+            (self.split, "requests that become one record for each of their blocks"),
+            (self.empty, "requests of no bytes that are left out"),
+            (self.widened, "requests that are widened to the border of a sector"),
+        ];
+        let fixed = fixed.into_iter().filter(|&(applies, _)| applies).map(|(_, loss)| loss.to_owned());
+        fixed
+            .chain(
+                counted
+                    .into_iter()
+                    .filter(|&(count, _)| count > 0)
+                    .map(|(count, loss)| format!("{loss}: {count}")),
+            )
+            .collect()
+    }
+}

@@ -1,0 +1,95 @@
+use bytes::Buf;
+use pfcsim_core::{Error, Op, Result, Time};
+
+use super::packing::Packed;
+use super::{END, FRAME_HEAD_BYTES, HEADER_BYTES, MAX_PAYLOAD_BYTES, NAME, RECORDS, checksum};
+use crate::Record;
+use crate::input::Input;
+use crate::reader::{Context, Fault, Reader};
+
+pub(super) struct NativeReader {
+    input: Input,
+    records: u64,
+    ended: bool,
+}
+
+impl NativeReader {
+    pub fn new(mut input: Input) -> Result<Self> {
+        input.require(HEADER_BYTES)?;
+        input.consume(HEADER_BYTES);
+        Ok(Self { input, records: 0, ended: false })
+    }
+
+    fn read_frame(&mut self, out: &mut Vec<Record>, context: &mut Context) -> Result<()> {
+        let mut head = self.input.require(FRAME_HEAD_BYTES)?;
+        let (kind, len, sum) = (head.get_u32_le(), head.get_u32_le() as usize, head.get_u32_le());
+        if len > MAX_PAYLOAD_BYTES
+            || checksum(kind, &self.input.require(FRAME_HEAD_BYTES + len)?[FRAME_HEAD_BYTES..]) != sum
+        {
+            return Err(self.input.error("the frame is damaged: its checksum is wrong"));
+        }
+        let with_slack = &self.input.with_slack()[FRAME_HEAD_BYTES..][..len + 8];
+        let payload = &with_slack[..len];
+        let outcome = match kind {
+            RECORDS => {
+                unpack(with_slack, out).ok_or_else(|| Error::data("the frame's columns do not fit in it"))
+            }
+            NAME => context.volumes.named(payload).map(drop),
+            END if payload == self.records.to_le_bytes() => Ok(()),
+            END => Err(Error::data("frames are missing or repeated before this last one")),
+            _ => Err(Error::data(format_args!("unknown kind of frame {kind}"))),
+        };
+        let check =
+            |record: &Record| context.check(record).and_then(|()| context.volumes.check(record.volume));
+        outcome.and_then(|()| out.iter().try_for_each(check)).map_err(|error| self.input.error(error))?;
+        self.input.consume(FRAME_HEAD_BYTES + len);
+        self.records += out.len() as u64;
+        self.ended = kind == END;
+        if self.ended && !self.input.fill(1)?.is_empty() {
+            return Err(self.input.error("more data follows the end of the trace"));
+        }
+        Ok(())
+    }
+}
+
+impl Reader for NativeReader {
+    fn read(&mut self, out: &mut Vec<Record>, context: &mut Context) -> Result<(), Fault> {
+        while out.is_empty() && !self.ended {
+            self.read_frame(out, context).inspect_err(|_| out.clear())?;
+        }
+        Ok(())
+    }
+
+    fn progress(&self) -> f64 {
+        self.input.progress()
+    }
+}
+
+/// Fills `out` with a record of the columns' bases, and then visits only the columns that vary.
+fn unpack(mut payload: &[u8], out: &mut Vec<Record>) -> Option<()> {
+    let count = payload.try_get_u16_le().ok()?.into();
+    let mut column = || Packed::take(&mut payload, count);
+    let [time, think, offset, file_bytes] = [column()?, column()?, column()?, column()?];
+    let [bytes, volume, process, write] = [column()?, column()?, column()?, column()?];
+    let op = |write| if write == 0 { Op::Read } else { Op::Write };
+    let common = Record {
+        time: Time::from_ns(time.base),
+        think: Time::from_ns(think.base),
+        offset: offset.base,
+        file_bytes: file_bytes.base,
+        bytes: bytes.base as u32,
+        volume: volume.base as u32,
+        process: process.base as u32,
+        op: op(write.base),
+    };
+    out.resize(count, common);
+    time.unpack(out, |record, ns| record.time = Time::from_ns(ns));
+    think.unpack(out, |record, ns| record.think = Time::from_ns(ns));
+    offset.unpack(out, |record, offset| record.offset = offset);
+    file_bytes.unpack(out, |record, bytes| record.file_bytes = bytes);
+    bytes.unpack(out, |record, bytes| record.bytes = bytes as u32);
+    volume.unpack(out, |record, volume| record.volume = volume as u32);
+    process.unpack(out, |record, process| record.process = process as u32);
+    write.unpack(out, |record, write| record.op = op(write));
+    Some(())
+}
