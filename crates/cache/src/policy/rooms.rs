@@ -24,6 +24,14 @@ pub(crate) trait Sizing {
         0
     }
 
+    /// A block is about to be prefetched.
+    fn prefetching(&mut self, _incoming: &Access) {}
+
+    /// The size below which the prefetcher could not work at all.
+    fn least(&self) -> usize {
+        1
+    }
+
     /// A block has joined the front of `waiting`.
     fn entered(&mut self, _slot: Slot, _waiting: &Lists<1>) {}
 
@@ -86,7 +94,8 @@ impl<S: Sizing> Rooms<S> {
     }
 
     fn resize(&mut self, change: isize) {
-        self.waiting_size = self.waiting_size.saturating_add_signed(change).clamp(1, self.capacity - 1);
+        let least = self.sizing.least().min(self.capacity / 2);
+        self.waiting_size = self.waiting_size.saturating_add_signed(change).clamp(least, self.capacity - 1);
     }
 
     fn pop_waiting(&mut self) -> Option<Slot> {
@@ -147,7 +156,8 @@ impl<S: Sizing> Policy for Rooms<S> {
 
     fn prepare(&mut self, incoming: &Access, residents: &Residents) {
         if incoming.origin == Origin::Prefetch {
-            return;
+            self.sizing.prefetching(incoming);
+            return self.resize(0);
         }
         if S::ADAPTS {
             let [before, after] = [incoming.block.back(1), incoming.block.forward(1)]

@@ -1,21 +1,31 @@
 //! Self-adjusting W²R. The Waiting Room follows the trend of the reference intervals, and what the
 //! neighbours of a missed block say about the room that lost it. Our choice: a step is one block.
+//!
+//! The paper prefetches one block at a time. A larger group would look like falling intervals, and
+//! its lost first block like case 2, and so shrink a room that is already too small. Our choice is
+//! a floor, which for single blocks is the paper's 1.
 
 use std::collections::VecDeque;
 
-use pfcsim_core::{Component, Param, ParamKind, Params, Result};
+use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
 
+use super::Access;
 use super::rooms::{Room, Rooms, Sizing, WEIGHING};
 use crate::design::Named;
 use crate::{Lists, Setup, Slot, SlotMap};
 
 pub(crate) type SaW2r = Rooms<SelfAdjusting>;
 
+#[derive(Default)]
 pub(crate) struct SelfAdjusting {
     k: usize,
     /// Of the last `k` blocks referenced in the Waiting Room, oldest first.
     intervals: VecDeque<u32>,
     positions: Positions,
+    /// The sequence number and block that would continue the group now being prefetched.
+    continuation: Option<(u64, Block)>,
+    group: usize,
+    largest_group: usize,
 }
 
 impl Named for SaW2r {
@@ -31,8 +41,7 @@ impl Named for SaW2r {
     };
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
-        let k = params.int("k") as usize;
-        let sizing = SelfAdjusting { k, intervals: VecDeque::new(), positions: Positions::default() };
+        let sizing = SelfAdjusting { k: params.int("k") as usize, ..SelfAdjusting::default() };
         Self::with(sizing, params, "waiting", setup)
     }
 }
@@ -50,6 +59,18 @@ impl Sizing for SelfAdjusting {
             // Cases 4, 6, 7 and 9.
             _ => 0,
         }
+    }
+
+    fn prefetching(&mut self, incoming: &Access) {
+        let continues = self.continuation == Some((incoming.sequence, incoming.block));
+        self.group = if continues { self.group + 1 } else { 1 };
+        self.largest_group = self.largest_group.max(self.group);
+        self.continuation = incoming.block.forward(1).map(|next| (incoming.sequence, next));
+    }
+
+    /// A new group, beside what may be left of the one before.
+    fn least(&self) -> usize {
+        (2 * self.largest_group).max(2) - 1
     }
 
     fn entered(&mut self, slot: Slot, waiting: &Lists<1>) {

@@ -31,6 +31,7 @@ pub(crate) struct Apacs {
     period: u64,
     step: f64,
     chance: f64,
+    highest_chance: f64,
     t_cpu: f64,
     /// Since when the application has been thinking, and for how long before that in this access.
     thinking_since: Time,
@@ -61,7 +62,7 @@ impl Named for Apacs {
             successors::lookahead("8"),
             successors::WINDOW,
             Param::new("chance", SHARE, Param::AUTO, "the first minimum chance; auto: 0.65 / lookahead"),
-            Param::new("step", SHARE, "0.01", "how far the minimum chance moves at a time"),
+            Param::new("step", SHARE, Param::AUTO, "how far it moves at a time; auto: 0.05 / lookahead"),
             Param::new("period", ParamKind::Int(1, 1 << 30), "32", "accesses between two adjustments"),
             Param::new(
                 "recurrence",
@@ -80,6 +81,7 @@ impl Named for Apacs {
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
         let lookahead = params.int("lookahead") as f64;
+        let chance = params.auto_real("chance").unwrap_or(0.65 / lookahead);
         Ok(Self {
             successors: Successors::new(params, setup),
             capacity: setup.capacity as f64,
@@ -89,8 +91,10 @@ impl Named for Apacs {
             weight: params.real("weight"),
             recurrence: params.int("recurrence"),
             period: params.int("period"),
-            step: params.real("step"),
-            chance: params.auto_real("chance").unwrap_or(0.65 / lookahead),
+            step: params.auto_real("step").unwrap_or(0.05 / lookahead),
+            chance,
+            // From 1 / lookahead up, even a successor that never fails would not be prefetched.
+            highest_chance: chance.max(0.95 / lookahead),
             t_cpu: 0.0,
             thinking_since: Time::MAX,
             thought: Time::ZERO,
@@ -186,7 +190,7 @@ impl Apacs {
         let mut share = buffers.prefetch_share as f64;
         if delta > theta {
             share -= object;
-            self.chance = (self.chance + self.step).min(1.0);
+            self.chance = (self.chance + self.step).min(self.highest_chance);
         } else if delta < theta {
             share += object;
             self.chance = (self.chance - self.step).max(0.0);

@@ -31,7 +31,7 @@ impl Named for Region {
     const COMPONENT: Component = Component {
         name: "region",
         summary: "Loads a region, then its neighbours, as more of its blocks are read in any order",
-        source: "access-density prefetching",
+        source: "He, Wan, Xiong and Park (2008)",
         params: &[
             Param::new("size", ParamKind::Int(1, MAX_SIZE), "32", "blocks per region"),
             Param::new("low", ParamKind::Int(1, MAX_SIZE), "4", "this many blocks read load the region"),

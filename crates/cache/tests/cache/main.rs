@@ -1,9 +1,14 @@
 //! Tests of one cache level through its public interface.
 
 mod bench;
+mod every_pair;
 mod golden;
+mod learned;
 mod level;
 mod models;
 mod policies;
 mod replay;
+mod rooms;
 mod sequential;
+mod spatial;
+mod split_queue;
