@@ -56,7 +56,7 @@ struct Tally {
 impl Named for Apacs {
     const COMPONENT: Component = Component {
         name: "apacs",
-        summary: "Pipelines a probability graph's predictions into a self-sizing buffer; manages the cache itself",
+        summary: "Pipelines predicted files into a self-sizing buffer; manages the cache itself",
         source: "Lewis, Alghamdi, Al Assaf, Ruan, Ding and Qin (2010)",
         params: &[
             successors::lookahead("8"),
