@@ -1,1 +1,36 @@
-//! Sweeps, the result store and reports.
+//! Sweeps, the result store and reports. Nothing here prints or handles signals.
+//!
+//! [`sweep`] runs an [`Experiment`] on this machine:
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use pfcsim_lab::{Experiment, SweepOptions, sweep};
+//!
+//! let text = "base.limit = 100\naxes.coordinator = ['none', 'pfc']";
+//! let experiment = Experiment::parse("example", text, ".".as_ref())?;
+//! let out = tempfile::tempdir().unwrap();
+//! let results = sweep(&experiment, out.path(), SweepOptions::default(), &mut |_| ControlFlow::Continue(()))?;
+//! assert_eq!(results.records().count(), 2);
+//! # Ok::<(), pfcsim_core::Error>(())
+//! ```
+//!
+//! A cluster takes the same steps one by one: [`Sweep::open`], [`Sweep::jobs`], [`Worker::run`] on
+//! any machine, [`Sweep::store`] or [`Sweep::fail`] for each job, and [`Sweep::finish`].
+
+mod experiment;
+mod job;
+mod manifest;
+mod merge;
+mod results;
+mod runner;
+mod simulator;
+mod spreadsheet;
+mod store;
+mod sweep;
+
+pub use experiment::{Experiment, builtin_experiments};
+pub use job::{Job, JobFile, Worker};
+pub use merge::merge;
+pub use results::{Results, Unfinished};
+pub use runner::{SweepOptions, sweep};
+pub use sweep::{Shard, Stage, Status, Sweep, Watcher};

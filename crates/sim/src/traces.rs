@@ -1,31 +1,45 @@
 //! The traces of a scenario: how they are read, and opening each only once.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use pfcsim_core::{Error, Result, Size, Spec, Time, parse_bytes};
+use pfcsim_core::{Error, Request, Result, Size, Spec, Time, parse_bytes};
 use pfcsim_trace::{ReadCounts, ReadOptions, Source, Trace};
 use serde_json::{Map, Value, json};
 
 use crate::scenario::value;
 use crate::{Scenario, TraceFile, TraceSummary};
 
-type Opening = Arc<OnceLock<Result<Trace>>>;
+#[derive(Default)]
+struct Opening {
+    streamed: OnceLock<Result<Trace>>,
+    /// Still streamed, if it did not fit.
+    kept: OnceLock<Result<Trace>>,
+}
 
 /// Open traces, shared by the simulations that read them alike.
 pub struct TraceCache {
-    decode: bool,
-    open: Mutex<Vec<(Source, ReadOptions, Opening)>>,
+    /// How many more bytes of decoded requests may be kept.
+    budget: AtomicU64,
+    open: Mutex<Vec<(Source, ReadOptions, Arc<Opening>)>>,
 }
 
 impl TraceCache {
+    const UNLIMITED: u64 = u64::MAX;
+
     /// Each simulation reads its traces again, in constant memory.
     pub fn streaming() -> Self {
-        Self { decode: false, open: Mutex::default() }
+        Self { budget: AtomicU64::new(0), open: Mutex::default() }
     }
 
     /// Each trace is decoded once and kept in memory.
     pub fn decoded() -> Self {
-        Self { decode: true, ..Self::streaming() }
+        Self { budget: AtomicU64::new(Self::UNLIMITED), ..Self::streaming() }
+    }
+
+    /// From now on, traces are kept decoded as long as they fit in `bytes`. The rest are streamed.
+    pub fn keep_decoded(&self, bytes: u64) {
+        self.budget.store(bytes, Relaxed);
     }
 
     pub fn open(&self, source: &Source, options: &ReadOptions) -> Result<Trace> {
@@ -33,15 +47,25 @@ impl TraceCache {
             let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
             let known = open.iter().position(|(other, alike, _)| other == source && alike == options);
             let index = known.unwrap_or_else(|| {
-                open.push((source.clone(), options.clone(), Opening::default()));
+                open.push((source.clone(), options.clone(), Arc::default()));
                 open.len() - 1
             });
             open[index].2.clone()
         };
-        let open = || {
-            Trace::open(source, options).and_then(|trace| if self.decode { trace.load() } else { Ok(trace) })
-        };
-        opening.get_or_init(open).clone()
+        let trace = opening.streamed.get_or_init(|| Trace::open(source, options)).clone()?;
+        if self.budget.load(Relaxed) == 0 && opening.kept.get().is_none() {
+            return Ok(trace);
+        }
+        opening.kept.get_or_init(|| if self.reserve(&trace)? { trace.load() } else { Ok(trace) }).clone()
+    }
+
+    fn reserve(&self, trace: &Trace) -> Result<bool> {
+        if self.budget.load(Relaxed) == Self::UNLIMITED {
+            return Ok(true);
+        }
+        let counts = &trace.survey()?.counts;
+        let bytes = (counts.requests - counts.skipped_writes).saturating_mul(size_of::<Request>() as u64);
+        Ok(self.budget.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok())
     }
 }
 

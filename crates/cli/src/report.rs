@@ -1,0 +1,72 @@
+//! `pfcsim report`, and what `sweep` prints too.
+
+use std::path::{Path, PathBuf};
+
+use pfcsim_core::{Error, Result};
+use pfcsim_lab::{Results, Shard, Unfinished};
+use pfcsim_sim::SCHEMA;
+use serde_json::json;
+
+use crate::output;
+
+const CASES_NAMED: usize = 20;
+const NOTICES_SHOWN: usize = 10;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Result folders of one sweep, such as its shards
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+    /// Where the merged results and the report go [default: the first folder]
+    #[arg(short, long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Print the summary as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let out = args.out.as_ref().unwrap_or(&args.folders[0]);
+    let results = pfcsim_lab::merge(&args.folders, out)?;
+    print(&results, out, args.json, None)?;
+    require_complete(&results, Shard::default())
+}
+
+pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>) -> Result<()> {
+    for (notice, cases) in results.notices().into_iter().take(NOTICES_SHOWN) {
+        output::notice(format_args!("{notice} ({cases} of {} cases)", results.cases()));
+    }
+    let (failed, missing) = (results.failed(), results.missing());
+    let finished = results.cases() - failed.len() - missing.len();
+    let page = folder.join("report.html").display().to_string();
+    if json {
+        let mut all = json!({
+            "schema": SCHEMA, "title": results.title(), "cases": results.cases(), "finished": finished,
+            "failed": failed, "missing": missing, "report": page,
+        });
+        if let Some(reused) = reused {
+            all["reused"] = reused.into();
+        }
+        return output::print_json(&all);
+    }
+    output::print(format_args!("{finished} of {} cases: {page}", results.cases()))
+}
+
+/// Names the shard's cases that have no result.
+pub fn require_complete(results: &Results, shard: Shard) -> Result<()> {
+    let mut faults = Vec::new();
+    for (mut cases, state) in [(results.failed(), "failed"), (results.missing(), "are missing")] {
+        cases.retain(|case| shard.has(case.index));
+        if !cases.is_empty() {
+            let mut lines = vec![format!("{} of {} cases {state}", cases.len(), results.cases())];
+            lines.extend(cases.iter().take(CASES_NAMED).map(line));
+            lines.extend((cases.len() > CASES_NAMED).then(|| "and more, which --json lists".to_owned()));
+            faults.push(lines.join("\n  "));
+        }
+    }
+    if faults.is_empty() { Ok(()) } else { Err(Error::data(faults.join("\n"))) }
+}
+
+fn line(case: &Unfinished) -> String {
+    case.error.as_ref().map_or_else(|| case.name.clone(), |error| format!("{}: {error}", case.name))
+}

@@ -1,0 +1,229 @@
+//! An experiment: a scenario, and axes whose product gives the cases.
+
+mod file;
+mod setting;
+
+use std::path::Path;
+
+use pfcsim_core::{Error, Result, text};
+pub(crate) use setting::{Setting, scenario};
+
+use crate::manifest::{AxisOutline, ReportOptions};
+
+const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/experiments.rs"));
+const MAX_CASES: usize = 1_000_000;
+const SET_FLAG: &str = "--set";
+
+/// The name and title of each experiment that is built in.
+pub fn builtin_experiments() -> impl Iterator<Item = (&'static str, String)> {
+    BUILT_IN.iter().map(|&(name, text)| {
+        (name, Experiment::parse(name, text, Path::new("")).expect("the tests read every experiment").title)
+    })
+}
+
+/// A scenario, and axes whose product gives the cases.
+#[derive(Clone, Debug)]
+pub struct Experiment {
+    name: String,
+    pub(crate) title: String,
+    pub(crate) description: String,
+    pub(crate) base: Vec<Setting>,
+    axes: Vec<Axis>,
+    pub(crate) report: ReportOptions,
+    /// What the caller changed after loading, as flags.
+    pub(crate) changes: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+struct Axis {
+    name: String,
+    choices: Vec<Choice>,
+    place: String,
+}
+
+/// One value of an axis: a single setting, or any number under a name.
+#[derive(Clone, Debug)]
+struct Choice {
+    name: Option<String>,
+    settings: Vec<Setting>,
+}
+
+/// One point of the product.
+pub(crate) struct Case {
+    /// One for each axis.
+    pub labels: Vec<String>,
+    /// In the order of their keys, with absolute paths.
+    pub settings: Vec<Setting>,
+}
+
+impl Choice {
+    fn of(setting: Setting) -> Self {
+        Self { name: None, settings: vec![setting] }
+    }
+
+    fn label(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.settings[0].label())
+    }
+
+    fn sets(&self, key: &str) -> bool {
+        self.settings.iter().any(|setting| setting.key == key)
+    }
+}
+
+impl Experiment {
+    /// Reads an experiment file or, if there is no such file, the built-in experiment of that name.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let name = path.display().to_string();
+        if !path.is_file() && path.extension().is_none() && !name.contains(['/', '\\']) {
+            return match BUILT_IN.iter().find(|(known, _)| *known == name) {
+                Some((_, text)) => Self::parse(&name, text, Path::new("")),
+                None => {
+                    Err(Error::unknown("file or built-in experiment", &name, BUILT_IN.iter().map(|e| e.0)))
+                }
+            };
+        }
+        let text = text::read(path)?;
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        Self::parse(&name, &text, &folder.canonicalize().map_err(|cause| Error::io(folder, cause))?)
+    }
+
+    /// An experiment from its TOML. `name` goes into errors, and paths are relative to `folder`.
+    pub fn parse(name: &str, text: &str, folder: &Path) -> Result<Self> {
+        file::parse(name, text, folder)
+    }
+
+    /// If `key` is an axis, replaces its values; those that it has can be chosen by name. Otherwise one
+    /// value overrides the base, and several make a new axis. Paths are relative to the current folder.
+    pub fn set(&mut self, key: &str, values: &[String]) -> Result<&mut Self> {
+        let name = spelling(key);
+        let setting = |value: &String| Setting::new(key, vec![value.clone()], SET_FLAG, Path::new(""));
+        let refuse = |cause: String| Err(Error::usage(cause).at(SET_FLAG));
+        let change = format!("{SET_FLAG} {name}=");
+        if values.is_empty() {
+            return refuse(format!("`{name}` needs a value"));
+        }
+        if self.changes.iter().any(|earlier| earlier.starts_with(&change)) {
+            return refuse(format!("`{name}` is given twice; give an axis's values together, with commas"));
+        }
+        let mut changed = self.clone();
+        if let Some(axis) = changed.axes.iter_mut().find(|axis| axis.name == name) {
+            let labels: Vec<String> = axis.choices.iter().map(Choice::label).collect();
+            let choose = |value: &String| match labels.iter().position(|label| label == value) {
+                Some(index) => Ok(axis.choices[index].clone()),
+                None => setting(value).map(Choice::of).map_err(|_| {
+                    Error::unknown(&name, value, labels.iter().map(String::as_str)).at(SET_FLAG)
+                }),
+            };
+            axis.choices = values.iter().map(choose).collect::<Result<_>>()?;
+            axis.place = SET_FLAG.to_owned();
+        } else if let Some(axis) = self.axes.iter().find(|axis| axis.choices.iter().all(|c| c.sets(&name))) {
+            return refuse(format!(
+                "the axis `{0}` sets `{name}`; choose among its values with {0}=NAME",
+                axis.name
+            ));
+        } else {
+            let mut settings: Vec<Setting> = values.iter().map(setting).collect::<Result<_>>()?;
+            changed.base.retain(|setting| setting.key != name);
+            if settings.len() == 1 {
+                changed.base.append(&mut settings);
+            } else {
+                let choices = settings.into_iter().map(Choice::of).collect();
+                changed.axes.push(Axis { name, choices, place: SET_FLAG.to_owned() });
+            }
+        }
+        changed.check()?;
+        changed.changes.push(change + &values.join(","));
+        *self = changed;
+        Ok(self)
+    }
+
+    /// Reads `path` wherever the experiment has the trace `name`, which may leave out `synthetic:`.
+    pub fn replace_trace(&mut self, name: &str, path: &str) -> Result<&mut Self> {
+        let choices = self.axes.iter_mut().flat_map(|axis| &mut axis.choices);
+        let settings = self.base.iter_mut().chain(choices.flat_map(|choice| &mut choice.settings));
+        let (mut known, mut found) = (Vec::new(), false);
+        for setting in settings.filter(|setting| setting.key == "trace") {
+            for value in &mut setting.values {
+                let short = value.strip_prefix("synthetic:").unwrap_or(value).to_owned();
+                if value == name || short.eq_ignore_ascii_case(name) {
+                    let given = Setting::new("trace", vec![path.to_owned()], "--trace", Path::new(""))?;
+                    *value = given.located()?.values.remove(0);
+                    found = true;
+                } else if !known.contains(&short) {
+                    known.push(short);
+                }
+            }
+        }
+        if !found {
+            return Err(Error::unknown("trace", name, known.iter().map(String::as_str)).at("--trace"));
+        }
+        self.changes.push(format!("--trace {name}={path}"));
+        self.check()?;
+        Ok(self)
+    }
+
+    /// The last axis varies fastest.
+    pub(crate) fn cases(&self) -> Result<Vec<Case>> {
+        let located =
+            |settings: &[Setting]| settings.iter().map(Setting::located).collect::<Result<Vec<_>>>();
+        let mut cases = vec![Case { labels: Vec::new(), settings: located(&self.base)? }];
+        for axis in &self.axes {
+            let mut longer = Vec::new();
+            for (case, choice) in cases.iter().flat_map(|case| axis.choices.iter().map(move |c| (case, c))) {
+                let mut settings = located(&choice.settings)?;
+                settings.extend(case.settings.iter().filter(|setting| !choice.sets(&setting.key)).cloned());
+                longer.push(Case { labels: [&case.labels[..], &[choice.label()]].concat(), settings });
+            }
+            cases = longer;
+        }
+        cases.iter_mut().for_each(|case| case.settings.sort_by(|a, b| a.key.cmp(&b.key)));
+        Ok(cases)
+    }
+
+    pub(crate) fn outline(&self) -> Vec<AxisOutline> {
+        let outline = |axis: &Axis| AxisOutline {
+            name: axis.name.clone(),
+            values: axis.choices.iter().map(Choice::label).collect(),
+        };
+        self.axes.iter().map(outline).collect()
+    }
+
+    /// Refuses settings that contradict each other or could have no effect.
+    fn check(&self) -> Result<()> {
+        for (index, axis) in self.axes.iter().enumerate() {
+            let refuse = |cause: String| Err(Error::usage(cause).at(&axis.place));
+            let (name, earlier) = (&axis.name, &self.axes[..index]);
+            if earlier.iter().any(|other| other.name == *name) {
+                return refuse(format!("the axis `{name}` is given twice"));
+            }
+            let mut labels = std::collections::HashSet::new();
+            if let Some(label) = axis.choices.iter().map(Choice::label).find(|l| !labels.insert(l.clone())) {
+                return refuse(format!("the axis `{name}` has `{label}` twice"));
+            }
+            for Setting { key, .. } in axis.choices.iter().flat_map(|choice| &choice.settings) {
+                if let Some(other) = earlier.iter().find(|other| other.choices.iter().any(|c| c.sets(key))) {
+                    return refuse(format!("the axes `{}` and `{name}` both set `{key}`", other.name));
+                }
+            }
+            if let Some(idle) = self.base.iter().find(|base| axis.choices.iter().all(|c| c.sets(&base.key))) {
+                return refuse(format!(
+                    "the axis `{name}` sets `{}`, and so does [base] at {}",
+                    idle.key, idle.place
+                ));
+            }
+        }
+        let cases = self.axes.iter().fold(1, |cases: usize, axis| cases.saturating_mul(axis.choices.len()));
+        if cases > MAX_CASES {
+            return Err(Error::usage(format_args!("{cases} cases are more than the limit of {MAX_CASES}"))
+                .at(&self.name));
+        }
+        Ok(())
+    }
+}
+
+/// The one spelling of a scenario key; any other name as it is.
+pub(crate) fn spelling(name: &str) -> String {
+    Setting::new(name, vec![String::new()], "", Path::new(""))
+        .map_or_else(|_| name.to_owned(), |setting| setting.key)
+}

@@ -1,0 +1,134 @@
+//! One case, run on a machine that shares no files with the sweep.
+
+use std::path::{Path, PathBuf};
+
+use pfcsim_core::{Error, Result};
+use pfcsim_sim::{Progress, TraceCache};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::experiment::{Case, Setting};
+use crate::simulator::{self, SIMULATOR};
+
+/// A case with all that another machine needs to run it, except the bytes of its files.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Job {
+    /// Its place in the order of cases, from 0.
+    pub index: usize,
+    /// Its axis values in one line.
+    pub name: String,
+    /// The traces and the drive and network models that it reads.
+    pub files: Vec<JobFile>,
+    simulator: String,
+    identity: String,
+    settings: Vec<Setting>,
+}
+
+/// A file that a job reads.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct JobFile {
+    /// Where the sweep has it.
+    pub path: String,
+    /// Where its copy belongs in a worker's folder: `HASH/NAME`. It changes when the file does.
+    pub copy: String,
+}
+
+impl Job {
+    pub(crate) fn new(index: usize, name: String, identity: &str, case: &Case) -> Result<Self> {
+        let mut files = Vec::new();
+        for setting in &case.settings {
+            if setting.key == "trace" && setting.values.iter().any(|value| value == "-") {
+                return Err(Error::usage("standard input cannot be sent to a worker").at(&setting.place));
+            }
+            setting.map_paths(|path| {
+                let file = JobFile::new(path)?;
+                if !files.contains(&file) {
+                    files.push(file);
+                }
+                Ok(path.to_owned())
+            })?;
+        }
+        let (simulator, identity) = (SIMULATOR.to_owned(), identity.to_owned());
+        Ok(Self { index, name, files, simulator, identity, settings: case.settings.clone() })
+    }
+}
+
+impl JobFile {
+    fn new(path: &str) -> Result<Self> {
+        let metadata = std::fs::metadata(path).map_err(|cause| Error::io(path, cause))?;
+        if !metadata.is_file() {
+            return Err(Error::usage("only a regular file can be sent to a worker").at(path));
+        }
+        let state =
+            simulator::hash(&json!([path, metadata.len(), format!("{:?}", metadata.modified().ok())]));
+        // The name stays, since a reader may go by it.
+        let name = Path::new(path).file_name().unwrap_or_default().display();
+        Ok(Self { path: path.to_owned(), copy: format!("{state}/{name}") })
+    }
+}
+
+/// Runs jobs, from any number of threads, and keeps their traces decoded between them.
+pub struct Worker {
+    folder: PathBuf,
+    traces: TraceCache,
+}
+
+impl Worker {
+    /// `folder` holds the copies of the jobs' files.
+    pub fn new(folder: &Path) -> Result<Self> {
+        let traces = TraceCache::streaming();
+        traces.keep_decoded(simulator::DECODED_BYTES);
+        Ok(Self { folder: std::path::absolute(folder).map_err(|cause| Error::io(folder, cause))?, traces })
+    }
+
+    /// Where the caller must put the bytes of `file` before a job that reads it runs.
+    pub fn path_of(&self, file: &JobFile) -> PathBuf {
+        self.folder.join(&file.copy)
+    }
+
+    /// The job's result as one line of JSON, the same that the sweep's own machine would have got.
+    pub fn run(&self, job: &Job, progress: Progress<'_>) -> Result<String> {
+        let copies: Vec<(&str, String)> = job
+            .files
+            .iter()
+            .map(|file| (file.path.as_str(), self.path_of(file).display().to_string()))
+            .collect();
+        let restore =
+            |text: &str| copies.iter().fold(text.to_owned(), |text, (path, copy)| text.replace(copy, path));
+        let mut result = self
+            .run_on(job, &copies, progress)
+            .map_err(|error| Error::new(error.kind(), restore(&error.to_string())))?;
+        edit_text(&mut result, &restore);
+        Ok(result.to_string())
+    }
+
+    fn run_on(&self, job: &Job, copies: &[(&str, String)], progress: Progress<'_>) -> Result<Value> {
+        if job.simulator != SIMULATOR {
+            let cause =
+                format_args!("this worker has pfcsim {SIMULATOR}, and the sweep has {}", job.simulator);
+            return Err(Error::usage(cause));
+        }
+        let copy_of = |path: &str| {
+            let found = copies.iter().find(|(original, _)| *original == path);
+            found
+                .map(|(_, copy)| copy.clone())
+                .ok_or_else(|| Error::data("the job does not list this file").at(path))
+        };
+        let settings: Vec<Setting> =
+            job.settings.iter().map(|setting| setting.map_paths(copy_of)).collect::<Result<_>>()?;
+        if simulator::identity(&settings, &self.traces)? != job.identity {
+            return Err(Error::data("the worker's copy of a trace or model is not what the sweep checked"));
+        }
+        simulator::run(&settings, &self.traces, progress)
+    }
+}
+
+fn edit_text(value: &mut Value, edit: &impl Fn(&str) -> String) {
+    match value {
+        Value::String(text) => *text = edit(text),
+        Value::Array(items) => items.iter_mut().for_each(|item| edit_text(item, edit)),
+        Value::Object(fields) => fields.values_mut().for_each(|field| edit_text(field, edit)),
+        _ => {}
+    }
+}

@@ -1,0 +1,127 @@
+//! `sweep.json`: all that a report needs to know of a sweep besides its results.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use pfcsim_core::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::experiment::spelling;
+
+pub(crate) const FILE: &str = "sweep.json";
+pub(crate) const VERSION: u64 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    /// Of the folder's format.
+    pub version: u64,
+    /// The simulator's version, and a hash of its sources.
+    pub simulator: String,
+    pub title: String,
+    pub description: String,
+    /// The flags that changed the experiment.
+    pub changes: Vec<String>,
+    /// As it was written.
+    pub base: BTreeMap<String, Vec<String>>,
+    pub axes: Vec<AxisOutline>,
+    pub report: ReportOptions,
+    pub cases: Vec<PlannedCase>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct AxisOutline {
+    pub name: String,
+    pub values: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct PlannedCase {
+    /// One for each axis.
+    pub labels: Vec<String>,
+    /// A hash of the simulator, the settings and the content of every file that the case reads.
+    pub identity: String,
+    /// The name in the store. It also covers the files' paths, since the result shows them.
+    pub key: String,
+}
+
+/// An experiment's `[report]` table. What it leaves out is inferred.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ReportOptions {
+    pub metric: Option<String>,
+    pub compare: Option<String>,
+    pub baseline: Option<String>,
+    pub focus: Option<String>,
+    pub x: Option<String>,
+    pub paper: Option<Paper>,
+}
+
+/// A paper whose tables and figures the report can draw.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Paper {
+    Pfc,
+}
+
+impl ReportOptions {
+    pub fn check(&self, axes: &[AxisOutline]) -> Result<()> {
+        let find = |name: &Option<String>| {
+            let known = |name: &String| {
+                let axis = axes.iter().find(|axis| axis.name == spelling(name));
+                axis.ok_or_else(|| Error::unknown("axis", name, axes.iter().map(|axis| axis.name.as_str())))
+            };
+            name.as_ref().map(known).transpose()
+        };
+        let (compared, x) = (find(&self.compare)?, find(&self.x)?);
+        if compared.is_some() && compared == x {
+            return Err(Error::usage("`compare` and `x` must be different axes"));
+        }
+        for value in [&self.baseline, &self.focus].into_iter().flatten() {
+            let axis = compared.ok_or_else(|| Error::usage("`baseline` and `focus` need `compare`"))?;
+            if !axis.values.contains(value) {
+                return Err(Error::unknown(&axis.name, value, axis.values.iter().map(String::as_str)));
+            }
+        }
+        if self.focus.is_some() && self.focus == self.baseline {
+            return Err(Error::usage("`baseline` and `focus` must differ"));
+        }
+        Ok(())
+    }
+}
+
+impl Manifest {
+    /// `None` if the folder has none.
+    pub fn read(folder: &Path) -> Result<Option<Self>> {
+        let path = folder.join(FILE);
+        let bytes = match std::fs::read(&path) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+            other => other.map_err(|cause| Error::io(&path, cause))?,
+        };
+        let damaged = |cause: &dyn std::fmt::Display| {
+            Error::data(format_args!("damaged ({cause}); run the sweep again to mend it")).at(path.display())
+        };
+        let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(|cause| damaged(&cause))?;
+        if let Some(version) = json["version"].as_u64().filter(|&version| version != VERSION) {
+            let cause = format_args!("this pfcsim reads result folders of version {VERSION}, not {version}");
+            return Err(Error::usage(cause).at(path.display()));
+        }
+        let manifest: Self = serde_json::from_value(json).map_err(|cause| damaged(&cause))?;
+        let sound = |case: &PlannedCase| {
+            case.key.chars().all(|c| c.is_ascii_hexdigit())
+                && case.labels.len() == manifest.axes.len()
+                && manifest.axes.iter().zip(&case.labels).all(|(axis, label)| axis.values.contains(label))
+        };
+        if manifest.cases.iter().all(sound) {
+            Ok(Some(manifest))
+        } else {
+            Err(damaged(&"a case fits no axis"))
+        }
+    }
+}
+
+/// A case in messages: `prefetch=ra, l2.size=2x`.
+pub(crate) fn case_name(axes: &[AxisOutline], labels: &[String]) -> String {
+    let parts: Vec<String> =
+        axes.iter().zip(labels).map(|(axis, label)| format!("{}={label}", axis.name)).collect();
+    if parts.is_empty() { "the only case".to_owned() } else { parts.join(", ") }
+}

@@ -1,0 +1,106 @@
+//! What a sweep has come to.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::manifest::{Manifest, PlannedCase, case_name};
+use crate::store::Outcome;
+
+/// Every case of a sweep, finished or not.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) manifest: Manifest,
+    pub(crate) outcomes: Vec<Outcome>,
+}
+
+/// A case that has no result.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Unfinished {
+    /// Its place in the order of cases, from 0.
+    pub index: usize,
+    /// Its axis values in one line.
+    pub name: String,
+    /// Its value on each axis.
+    pub case: Map<String, Value>,
+    /// Why it failed; none if it has not run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+}
+
+impl Results {
+    pub fn title(&self) -> &str {
+        &self.manifest.title
+    }
+
+    /// How many cases the experiment has.
+    pub fn cases(&self) -> usize {
+        self.outcomes.len()
+    }
+
+    /// The lines of `results.jsonl`: each finished case's result, with its axis values under `case`.
+    pub fn records(&self) -> impl Iterator<Item = Value> {
+        self.finished().map(|(case, result)| {
+            let mut record = result.clone();
+            record["case"] = Value::Object(self.axis_values(case));
+            record
+        })
+    }
+
+    /// The rows of `results.csv`: the same records without nesting.
+    pub fn rows(&self) -> impl Iterator<Item = Map<String, Value>> {
+        self.finished().map(|(case, result)| {
+            let mut row = self.axis_values(case);
+            for (column, value) in crate::spreadsheet::flatten(result) {
+                row.entry(column).or_insert(value);
+            }
+            row
+        })
+    }
+
+    pub fn failed(&self) -> Vec<Unfinished> {
+        self.unfinished().filter(|case| case.error.is_some()).collect()
+    }
+
+    /// The cases that have not run, such as those of other shards.
+    pub fn missing(&self) -> Vec<Unfinished> {
+        self.unfinished().filter(|case| case.error.is_none()).collect()
+    }
+
+    /// Each different notice of the results, and how many cases have it.
+    pub fn notices(&self) -> Vec<(&str, usize)> {
+        let mut notices: Vec<(&str, usize)> = Vec::new();
+        let all = self.finished().filter_map(|(_, result)| result["notices"].as_array()).flatten();
+        for notice in all.filter_map(Value::as_str) {
+            match notices.iter_mut().find(|(known, _)| *known == notice) {
+                Some((_, cases)) => *cases += 1,
+                None => notices.push((notice, 1)),
+            }
+        }
+        notices
+    }
+
+    pub(crate) fn finished(&self) -> impl Iterator<Item = (&PlannedCase, &Value)> {
+        self.manifest.cases.iter().zip(&self.outcomes).filter_map(|(case, outcome)| match outcome {
+            Outcome::Done(result) => Some((case, result)),
+            _ => None,
+        })
+    }
+
+    fn unfinished(&self) -> impl Iterator<Item = Unfinished> {
+        self.manifest.cases.iter().zip(&self.outcomes).enumerate().filter_map(|(index, (case, outcome))| {
+            let error = match outcome {
+                Outcome::Done(_) => return None,
+                Outcome::Failed(message) => Some(message.clone()),
+                Outcome::Missing => None,
+            };
+            let name = case_name(&self.manifest.axes, &case.labels);
+            Some(Unfinished { index, name, case: self.axis_values(case), error })
+        })
+    }
+
+    fn axis_values(&self, case: &PlannedCase) -> Map<String, Value> {
+        let names = self.manifest.axes.iter().map(|axis| axis.name.clone());
+        names.zip(case.labels.iter().cloned().map(Value::String)).collect()
+    }
+}
