@@ -6,8 +6,10 @@ mod list;
 mod manual;
 mod output;
 mod progress;
+mod report;
 mod run;
 mod settings;
+mod sweep;
 
 use std::ffi::OsString;
 
@@ -30,6 +32,10 @@ enum Command {
     Run(run::Args),
     /// Simulate one scenario with and without each coordinator, side by side
     Compare(compare::Args),
+    /// Run every case of an experiment, and write the results and a report to a folder
+    Sweep(sweep::Args),
+    /// Merge result folders and draw their report
+    Report(report::Args),
     /// Check a drive model against known service times
     #[command(subcommand)]
     Disk(disk::Command),
@@ -46,6 +52,8 @@ impl Command {
         match self {
             Self::Run(args) => run::run(&args),
             Self::Compare(args) => compare::run(&args),
+            Self::Sweep(args) => sweep::run(&args),
+            Self::Report(args) => report::run(&args),
             Self::Disk(command) => disk::run(&command),
             Self::List(args) => list::run(&args),
             Self::Completions(args) => manual::completions(&args),

@@ -114,7 +114,11 @@ struct Display {
 impl Display {
     fn new() -> Self {
         let style = ProgressStyle::with_template("{wide_bar} {msg}").expect("a valid template");
-        Self { bar: ProgressBar::new(STEPS).with_style(style), stage: Stage::Checking, logged: Instant::now() }
+        Self {
+            bar: ProgressBar::new(STEPS).with_style(style),
+            stage: Stage::Checking,
+            logged: Instant::now(),
+        }
     }
 
     fn show(&mut self, status: Status) {
