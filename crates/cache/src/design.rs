@@ -99,6 +99,11 @@ impl Design {
         self.policy_params.spec()
     }
 
+    /// Whether it ever fetches a block that was not asked for.
+    pub fn prefetches(&self) -> bool {
+        !matches!(self.prefetch, Prefetch::Builtin(Kind::Nothing, _))
+    }
+
     /// Whether [`build`](Self::build) needs [`Setup::future`], and so fails without it.
     pub fn needs_future(&self) -> bool {
         policy::needs_future(self.policy())

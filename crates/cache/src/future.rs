@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 
 use pfcsim_core::{Block, Error, Request, Result};
 
-use crate::{BlockTable, SlotMap};
+use crate::forecast::Anticipating;
+use crate::{BlockTable, Slot, SlotMap};
 
 /// The position of a reference that never comes.
 const NEVER: u32 = u32::MAX;
@@ -34,22 +35,21 @@ impl Future {
     /// Appends the references of `requests`.
     pub fn extend(&mut self, requests: &[Request]) -> Result<()> {
         self.by_block.take();
-        for request in requests {
-            if self.next.len() as u64 + u64::from(request.blocks) > u64::from(NEVER) {
-                return Err(Error::usage(format_args!(
-                    "`opt` can look ahead over at most {NEVER} block accesses; shorten the trace with `limit`"
-                )));
-            }
-            request.extent().blocks().for_each(|block| self.push(block));
+        let added: u64 = requests.iter().map(|request| u64::from(request.blocks)).sum();
+        if self.next.len() as u64 + added > u64::from(NEVER) {
+            return Err(Error::usage(format_args!(
+                "`opt` can look ahead over at most {NEVER} block accesses; shorten the trace with --limit"
+            )));
         }
+        self.serve_all(requests);
         Ok(())
     }
 
     #[inline]
-    fn push(&mut self, block: Block) {
+    fn push(&mut self, block: Block, guess: Slot) {
         let position = self.next.len() as u32;
         self.next.push(NEVER);
-        match self.last.find(block) {
+        match self.last.find_with(guess, block) {
             Some(slot) => self.next[std::mem::replace(&mut self.last[slot], position) as usize] = position,
             None => self.first.set(self.last.insert(block, position), position),
         }
@@ -80,7 +80,7 @@ impl Future {
     fn group_by_block(&self) -> ByBlock {
         let mut positions = Vec::with_capacity(self.next.len());
         let mut ranges = SlotMap::default();
-        for slot in (0..self.last.len() as u32).map(crate::Slot) {
+        for slot in (0..self.last.len() as u32).map(Slot) {
             let start = positions.len() as u32;
             let mut at = self.first[slot];
             while at != NEVER {
@@ -90,6 +90,21 @@ impl Future {
             ranges.set(slot, (start, positions.len() as u32));
         }
         ByBlock { positions, ranges }
+    }
+}
+
+impl Anticipating for Future {
+    type Value = u32;
+
+    fn table(&self) -> &BlockTable<u32> {
+        &self.last
+    }
+
+    #[inline]
+    fn serve(&mut self, requests: &[Request], guesses: &[Slot]) {
+        for (request, &guess) in requests.iter().zip(guesses) {
+            request.extent().blocks().for_each(|block| self.push(block, guess));
+        }
     }
 }
 

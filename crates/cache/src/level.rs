@@ -2,10 +2,12 @@
 
 use pfcsim_core::{Extent, Op, Request, Time};
 
+use crate::forecast::{Anticipating, Forecast};
 use crate::manager::{Gauge, Manager};
 use crate::policy::Policy;
+use crate::residents::Flags;
 use crate::store::Store;
-use crate::{Counters, Effects, FetchId, Residents, Setup};
+use crate::{BlockTable, Counters, Effects, FetchId, Miss, Residents, Setup, Slot};
 
 /// A read for one level.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +82,9 @@ pub trait Operations {
     /// Serves requests in a level that was set up untimed.
     fn replay(&mut self, requests: &[Request]);
 
+    /// The misses, of reads and writes, of the latest [`replay`](Self::replay).
+    fn replayed_misses(&self) -> &[Miss];
+
     fn residents(&self) -> &Residents;
 
     fn counters(&self) -> &Counters;
@@ -103,6 +108,38 @@ impl<M: Manager> Managed<M> {
             self.store.write(block, dirty);
         }
         self.manager.written(extent);
+    }
+}
+
+impl<M: Manager> Anticipating for Managed<M> {
+    type Value = Flags;
+
+    #[inline]
+    fn table(&self) -> &BlockTable<Flags> {
+        &self.store.residents.table
+    }
+
+    #[inline]
+    fn anticipate(&mut self, forecast: &Forecast) {
+        self.store.policy.anticipate(forecast, &self.store.residents);
+    }
+
+    fn serve(&mut self, requests: &[Request], guesses: &[Slot]) {
+        if self.manager.is_passive() && self.store.is_plain() {
+            return self.store.serve_on_demand(requests, guesses);
+        }
+        for request in requests.iter().filter(|request| request.blocks > 0) {
+            let extent = request.extent();
+            self.store.now = request.time;
+            match request.op {
+                Op::Read => {
+                    self.store.volume_ends.learn(extent.volume(), request.volume_blocks);
+                    self.store.demanded = extent;
+                    self.manager.read(&mut self.store, extent, false);
+                }
+                Op::Write => self.store_written(extent, false),
+            }
+        }
     }
 }
 
@@ -159,18 +196,12 @@ impl<M: Manager> Operations for Managed<M> {
     }
 
     fn replay(&mut self, requests: &[Request]) {
-        for request in requests.iter().filter(|request| request.blocks > 0) {
-            let extent = request.extent();
-            self.store.now = request.time;
-            match request.op {
-                Op::Read => {
-                    self.store.volume_ends.learn(extent.volume(), request.volume_blocks);
-                    self.store.demanded = extent;
-                    self.manager.read(&mut self.store, extent, false);
-                }
-                Op::Write => self.store_written(extent, false),
-            }
-        }
+        self.store.missed.clear();
+        self.serve_all(requests);
+    }
+
+    fn replayed_misses(&self) -> &[Miss] {
+        &self.store.missed
     }
 
     fn residents(&self) -> &Residents {

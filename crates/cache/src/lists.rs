@@ -1,5 +1,7 @@
 use std::ops::{Index, IndexMut};
 
+use pfcsim_core::warm;
+
 use crate::Slot;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -110,11 +112,10 @@ impl<const N: usize, T: Copy + Default> Lists<N, T> {
         self.link(slot, list as u32, self.nodes[list].older);
     }
 
-    /// Moves `slot` from the list `from`, which must hold it, to the front of the list `to`.
+    /// Starts loading the node of `slot`.
     #[inline]
-    pub fn transfer(&mut self, from: usize, to: usize, slot: Slot) {
-        self.remove(from, slot);
-        self.push_front(to, slot);
+    pub(crate) fn warm(&self, slot: Slot) {
+        warm(&self.nodes, slot.index() + N);
     }
 
     /// From front to back.

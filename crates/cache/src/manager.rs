@@ -15,6 +15,11 @@ pub(crate) trait Manager {
     /// Calls [`Store::read`] once for each block of `extent`, in order, and prefetches as it likes.
     fn read(&mut self, store: &mut Store<Self::Policy>, extent: Extent, congested: bool);
 
+    /// Whether it does nothing but read the demanded blocks.
+    fn is_passive(&self) -> bool {
+        false
+    }
+
     /// Follows a write of `extent`. Writes never trigger prefetching.
     fn written(&mut self, _extent: Extent) {}
 
@@ -86,6 +91,11 @@ impl<P: Policy> Manager for Paired<P> {
         for block in self.ahead.marks.drain(..) {
             store.mark(block);
         }
+    }
+
+    #[inline]
+    fn is_passive(&self) -> bool {
+        self.prefetcher.is_none()
     }
 
     fn written(&mut self, extent: Extent) {

@@ -6,7 +6,8 @@
 
 use pfcsim_core::{Block, Request};
 
-use crate::BlockTable;
+use crate::forecast::Anticipating;
+use crate::{BlockTable, Slot};
 
 const WORD: usize = u64::BITS as usize;
 /// Positions per distinct block after a squeeze. More of them make squeezes rarer.
@@ -29,9 +30,7 @@ pub struct StackDistances {
 impl StackDistances {
     /// Counts every block of `requests`, reads and writes alike.
     pub fn extend(&mut self, requests: &[Request]) {
-        for request in requests {
-            request.extent().blocks().for_each(|block| self.reference(block));
-        }
+        self.serve_all(requests);
     }
 
     pub fn accesses(&self) -> u64 {
@@ -53,13 +52,13 @@ impl StackDistances {
     }
 
     #[inline]
-    fn reference(&mut self, block: Block) {
+    fn reference(&mut self, block: Block, guess: Slot) {
         if self.next_position == self.holes.len() * WORD {
             self.squeeze();
         }
         let position = self.next_position as u32;
         self.next_position += 1;
-        let Some(slot) = self.positions.find(block) else {
+        let Some(slot) = self.positions.find_with(guess, block) else {
             self.positions.insert(block, position);
             return self.hits.push(0);
         };
@@ -104,6 +103,21 @@ impl StackDistances {
         self.next_position = self.positions.len();
         let words = (self.next_position * SLACK).clamp(FEWEST_POSITIONS, u32::MAX as usize) / WORD;
         (self.holes, self.tree) = (vec![0; words], vec![0; words]);
+    }
+}
+
+impl Anticipating for StackDistances {
+    type Value = u32;
+
+    fn table(&self) -> &BlockTable<u32> {
+        &self.positions
+    }
+
+    #[inline]
+    fn serve(&mut self, requests: &[Request], guesses: &[Slot]) {
+        for (request, &guess) in requests.iter().zip(guesses) {
+            request.extent().blocks().for_each(|block| self.reference(block, guess));
+        }
     }
 }
 

@@ -2,11 +2,13 @@
 
 mod prefetch_only;
 mod second_pass;
+mod untimed;
 
 use std::collections::VecDeque;
 
 use pfcsim_core::{Block, Extent, Time};
 
+pub use self::untimed::Miss;
 use crate::fetches::{Effects, FetchId, Fetches, VolumeEnds, drain_into_runs};
 use crate::policy::{Access, Origin, Policy};
 use crate::residents::{
@@ -52,6 +54,8 @@ pub(crate) struct Store<P> {
     /// The blocks of the current read that its sender waits for. A coordinator may append others.
     pub demanded: Extent,
     pub prefetch_only: bool,
+    /// Gathered only in the untimed mode.
+    pub missed: Vec<Miss>,
     capacity: u64,
     /// The flag that a fetched block starts with: untimed blocks arrive at once.
     on_its_way: Flags,
@@ -81,6 +85,7 @@ impl<P: Policy> Store<P> {
             now: Time::ZERO,
             demanded: Extent::EMPTY,
             prefetch_only: setup.prefetch_only,
+            missed: Vec::new(),
             capacity: setup.capacity,
             on_its_way: if setup.timed { IN_FLIGHT } else { 0 },
             unread: UNREAD,
@@ -104,6 +109,7 @@ impl<P: Policy> Store<P> {
             _ if !self.demanded.contains(block) => self.read_appended(block),
             None => {
                 self.counters.misses += 1;
+                self.note_miss(block);
                 self.fetch(block, Origin::Demand, 0, true);
                 Touch::plain(Outcome::Miss)
             }
@@ -161,6 +167,7 @@ impl<P: Policy> Store<P> {
         self.counters.unread_prefetch -= u64::from(flags & UNREAD != 0);
         if flags & OWED != 0 {
             self.counters.misses += 1;
+            self.note_miss(self.residents.block(slot));
             Outcome::Miss
         } else if flags & IN_FLIGHT != 0 {
             self.counters.late += 1;
@@ -204,6 +211,7 @@ impl<P: Policy> Store<P> {
                 self.reference(block, slot, Outcome::Hit);
             }
             None => {
+                self.note_miss(block);
                 self.admit(block, Origin::Demand, dirty);
                 self.shed_surplus();
             }
@@ -357,7 +365,7 @@ impl<P: Policy> Store<P> {
         self.shed_surplus();
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, block: Block, origin: Origin, flags: Flags) -> Slot {
         let access = self.access(block, origin);
         self.make_room(&access);
@@ -377,7 +385,7 @@ impl<P: Policy> Store<P> {
     }
 
     /// Takes a place for the block of `access`, evicting another if the cache is full.
-    #[inline]
+    #[inline(always)]
     fn make_room(&mut self, access: &Access) {
         self.policy.prepare(access, &self.residents);
         if self.residents.len < self.capacity {
@@ -405,7 +413,7 @@ impl<P: Policy> Store<P> {
         self.release(slot);
     }
 
-    #[inline]
+    #[inline(always)]
     fn shed_surplus(&mut self) {
         while let Some(victim) = self.policy.surplus(&self.residents) {
             self.release(victim);
@@ -413,7 +421,7 @@ impl<P: Policy> Store<P> {
     }
 
     /// Takes away the place of a block that the policy has let go.
-    #[inline]
+    #[inline(always)]
     fn release(&mut self, slot: Slot) {
         self.residents.len -= 1;
         let flags = self.residents.table[slot];

@@ -2,7 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
-use pfcsim_core::Block;
+use pfcsim_core::{Block, warm};
+use wide::u8x16;
 
 /// A block's place in a [`BlockTable`]. It stays the same until the block is removed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,26 +16,57 @@ impl Slot {
     }
 }
 
+/// Set in the `place` of every entry on the free list.
+const FREE: u32 = 1 << 31;
 const NONE: u32 = u32::MAX;
-/// Sparse buckets make most chains empty or one long, which keeps a probe's branches predictable.
-const BUCKETS_PER_ENTRY: usize = 4;
-const FIRST_BUCKETS: usize = 64;
-/// Neighbouring blocks share a hash, so that a run of them falls into neighbouring buckets.
+const LANES: usize = 12;
+const ALL_LANES: u32 = (1 << LANES) - 1;
+/// At this average load, fewer than 3% of the groups overflow.
+const MOST_PER_GROUP: usize = 7;
+/// Neighbouring blocks share a hash, so that a run of them falls into neighbouring groups.
 const RUN_BITS: u32 = 4;
+
+/// One cache line of the index. A byte of each entry's hash spares nearly all looks at wrong entries.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+struct Group {
+    /// A tag for each lane, 0 where it is free; then how many entries found this group full.
+    head: [u8; 16],
+    slots: [u32; LANES],
+}
+
+impl Group {
+    /// A bit for each lane that has `tag`.
+    #[inline(always)]
+    fn lanes_with(&self, tag: u8) -> u32 {
+        u8x16::from_array(self.head).simd_eq(u8x16::splat(tag)).to_bitmask() & ALL_LANES
+    }
+
+    #[inline(always)]
+    fn overflow(&self) -> u32 {
+        let [.., a, b, c, d] = self.head;
+        u32::from_le_bytes([a, b, c, d])
+    }
+
+    fn add_overflow(&mut self, change: i32) {
+        let count = self.overflow().wrapping_add_signed(change);
+        self.head[LANES..].copy_from_slice(&count.to_le_bytes());
+    }
+}
 
 #[derive(Clone, Debug)]
 struct Entry<V> {
     block: Block,
-    /// The next entry of the bucket, or of the free list.
-    next: u32,
+    /// Its group times 16 plus its lane, or the next entry of the free list.
+    place: u32,
     value: V,
 }
 
-/// A chained hash table in two flat arrays. It grows with use and reuses freed slots.
+/// A hash table in two flat arrays, entries and an index. It grows with use and reuses freed slots.
 #[derive(Clone, Debug)]
 pub struct BlockTable<V> {
-    buckets: Vec<u32>,
-    shift: u32,
+    /// A power of two of them.
+    groups: Vec<Group>,
     entries: Vec<Entry<V>>,
     free: u32,
     len: usize,
@@ -42,16 +74,23 @@ pub struct BlockTable<V> {
 
 impl<V> Default for BlockTable<V> {
     fn default() -> Self {
-        let shift = u64::BITS - FIRST_BUCKETS.ilog2();
-        Self { buckets: vec![NONE; FIRST_BUCKETS], shift, entries: Vec::new(), free: NONE, len: 0 }
+        Self { groups: vec![Group::default(); 4], entries: Vec::new(), free: NONE, len: 0 }
     }
 }
 
 impl<V> BlockTable<V> {
-    #[inline]
-    fn bucket(&self, block: Block) -> usize {
-        let run = (block.id() >> RUN_BITS).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.shift;
-        (run + (block.id() & ((1 << RUN_BITS) - 1))) as usize & (self.buckets.len() - 1)
+    /// The first group to try for `block`, and its tag.
+    #[inline(always)]
+    fn home(&self, block: Block) -> (usize, u8) {
+        let hash = (block.id() >> RUN_BITS).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        let group = ((hash * self.groups.len() as u64) >> 32) + (block.id() & ((1 << RUN_BITS) - 1));
+        (group as usize & (self.groups.len() - 1), (hash as u8).max(1))
+    }
+
+    /// The group to try next. Odd steps reach every group.
+    #[inline(always)]
+    fn after(&self, group: usize, tag: u8) -> usize {
+        (group + usize::from(tag | 1)) & (self.groups.len() - 1)
     }
 
     #[inline]
@@ -64,15 +103,42 @@ impl<V> BlockTable<V> {
         self.len == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, block: Block) -> Option<Slot> {
-        let mut at = self.buckets[self.bucket(block)];
-        // NONE is past the end, so the bounds check also ends the chain.
-        while let Some(entry) = self.entries.get(at as usize) {
-            if entry.block == block {
-                return Some(Slot(at));
+        let (at, tag) = self.home(block);
+        let group = &self.groups[at];
+        match group.slots.get(group.lanes_with(tag).trailing_zeros() as usize) {
+            Some(&slot) if self.entries[slot as usize].block == block => Some(Slot(slot)),
+            None if group.overflow() == 0 => None,
+            _ => self.search(block),
+        }
+    }
+
+    /// As [`find`](Self::find), but at once if `block` is in the slot `guess`.
+    #[inline(always)]
+    pub(crate) fn find_with(&self, guess: Slot, block: Block) -> Option<Slot> {
+        match self.entries.get(guess.index()) {
+            Some(entry) if entry.block == block && entry.place & FREE == 0 => Some(guess),
+            _ => self.find(block),
+        }
+    }
+
+    #[cold]
+    fn search(&self, block: Block) -> Option<Slot> {
+        let (mut at, tag) = self.home(block);
+        for _ in 0..self.groups.len() {
+            let group = &self.groups[at];
+            let mut lanes = group.lanes_with(tag);
+            while let Some(&slot) = group.slots.get(lanes.trailing_zeros() as usize) {
+                if self.entries[slot as usize].block == block {
+                    return Some(Slot(slot));
+                }
+                lanes &= lanes - 1;
             }
-            at = entry.next;
+            if group.overflow() == 0 {
+                break;
+            }
+            at = self.after(at, tag);
         }
         None
     }
@@ -83,52 +149,69 @@ impl<V> BlockTable<V> {
     }
 
     /// Adds `block`, which must be absent.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, block: Block, value: V) -> Slot {
         debug_assert!(self.find(block).is_none());
         self.len += 1;
-        let (at, bucket) = (self.free, self.bucket(block));
-        let Some(entry) = self.entries.get_mut(at as usize) else {
+        if self.free == NONE {
             return self.append(block, value);
-        };
-        self.free = entry.next;
-        *entry = Entry { block, next: std::mem::replace(&mut self.buckets[bucket], at), value };
-        Slot(at)
+        }
+        let slot = self.free & !FREE;
+        let entry = Entry { block, place: self.link(block, slot), value };
+        self.free = std::mem::replace(&mut self.entries[slot as usize], entry).place;
+        Slot(slot)
     }
 
     #[inline(never)]
     fn append(&mut self, block: Block, value: V) -> Slot {
-        let at = self.entries.len();
-        self.entries.push(Entry { block, next: NONE, value });
-        let mut unlinked = at..at + 1;
-        if self.entries.len() * BUCKETS_PER_ENTRY > self.buckets.len() {
-            // No slot is free, so every entry is live and is linked anew.
-            let doubled = self.buckets.len() * 2;
-            self.buckets.clear();
-            self.buckets.resize(doubled, NONE);
-            self.shift -= 1;
+        let slot = self.entries.len();
+        self.entries.push(Entry { block, place: NONE, value });
+        let mut unlinked = slot..slot + 1;
+        if self.entries.len() > self.groups.len() * MOST_PER_GROUP {
+            // No slot is free, so every entry is live and is linked anew. The old index goes first.
+            let doubled = std::mem::take(&mut self.groups).len() * 2;
+            self.groups = vec![Group::default(); doubled];
             unlinked.start = 0;
         }
         for index in unlinked {
-            let bucket = self.bucket(self.entries[index].block);
-            self.entries[index].next = std::mem::replace(&mut self.buckets[bucket], index as u32);
+            if let Some(ahead) = self.entries.get(index + 32) {
+                self.warm_home(ahead.block);
+            }
+            self.entries[index].place = self.link(self.entries[index].block, index as u32);
         }
-        Slot(at as u32)
+        Slot(slot as u32)
     }
 
-    #[inline]
+    /// Enters `slot` in the index, and returns its place.
+    #[inline(always)]
+    fn link(&mut self, block: Block, slot: u32) -> u32 {
+        let (mut at, tag) = self.home(block);
+        loop {
+            let group = &mut self.groups[at];
+            let lane = group.lanes_with(0).trailing_zeros() as usize;
+            if lane < LANES {
+                (group.head[lane], group.slots[lane]) = (tag, slot);
+                return (at * 16 + lane) as u32;
+            }
+            std::hint::cold_path();
+            group.add_overflow(1);
+            at = self.after(at, tag);
+        }
+    }
+
+    #[inline(always)]
     pub fn remove(&mut self, slot: Slot) {
         let entry = &mut self.entries[slot.index()];
-        let (block, next) = (entry.block, std::mem::replace(&mut entry.next, self.free));
-        self.free = slot.0;
+        let (block, place) = (entry.block, std::mem::replace(&mut entry.place, self.free) as usize);
+        self.free = slot.0 | FREE;
         self.len -= 1;
-        let bucket = self.bucket(block);
-        let mut link = &mut self.buckets[bucket];
-        while *link != slot.0 {
-            let at = *link as usize;
-            link = &mut self.entries[at].next;
+        self.groups[place / 16].head[place % 16] = 0;
+        let (mut at, tag) = self.home(block);
+        while at != place / 16 {
+            std::hint::cold_path();
+            self.groups[at].add_overflow(-1);
+            at = self.after(at, tag);
         }
-        *link = next;
     }
 
     /// The values in the order of their slots, in a table from which nothing was removed.
@@ -139,10 +222,27 @@ impl<V> BlockTable<V> {
 
     /// Every slot in use, in no useful order.
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
-        let live = |at: u32| (at != NONE).then_some(Slot(at));
-        self.buckets.iter().flat_map(move |&head| {
-            std::iter::successors(live(head), move |slot| live(self.entries[slot.index()].next))
-        })
+        let lanes = self.groups.iter().flat_map(|group| group.head.iter().zip(group.slots));
+        lanes.filter(|&(&tag, _)| tag != 0).map(|(_, slot)| Slot(slot))
+    }
+
+    /// Starts loading what a search for `block`, its insertion or its removal reads first.
+    #[inline(always)]
+    pub(crate) fn warm_home(&self, block: Block) {
+        warm(&self.groups, self.home(block).0);
+    }
+
+    #[inline(always)]
+    pub(crate) fn warm_entry(&self, slot: Slot) {
+        warm(&self.entries, slot.index());
+    }
+
+    /// The slot that `block` probably has, and whether it probably has one. No branch depends on it.
+    #[inline(always)]
+    pub(crate) fn guess(&self, block: Block) -> (Slot, bool) {
+        let (at, tag) = self.home(block);
+        let lanes = self.groups[at].lanes_with(tag);
+        (Slot(self.groups[at].slots[(lanes | 1 << (LANES - 1)).trailing_zeros() as usize]), lanes != 0)
     }
 }
 
@@ -185,6 +285,12 @@ impl<T: Clone> SlotMap<T> {
             Some(place) => *place = value,
             None => self.grow(slot, value),
         }
+    }
+
+    /// Starts loading the value of `slot`.
+    #[inline]
+    pub(crate) fn warm(&self, slot: Slot) {
+        warm(&self.0, slot.index());
     }
 
     #[cold]

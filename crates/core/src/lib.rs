@@ -9,6 +9,7 @@ mod size;
 mod spec;
 pub mod text;
 mod time;
+mod warm;
 
 pub use block::{Block, Extent};
 pub use component::{Component, Param, ParamKind, Params};
@@ -17,3 +18,4 @@ pub use request::{Op, Request};
 pub use size::{Size, parse_bytes};
 pub use spec::Spec;
 pub use time::Time;
+pub use warm::warm;

@@ -5,8 +5,9 @@ use pfcsim_core::{Block, Component, Params, Result};
 
 use super::parts::{GRACE, Order};
 use crate::design::Named;
+use crate::forecast::{Forecast, GhostForecast};
 use crate::manager::Gauge;
-use crate::{BlockTable, Lists, Residents, Setup, Slot};
+use crate::{BlockTable, Queues, Residents, Setup, Slot};
 
 /// T1 among the resident blocks, and B1 among the ghosts.
 const L1: usize = 0;
@@ -15,14 +16,15 @@ const L2: usize = 1;
 
 #[derive(Default)]
 pub(crate) struct AdaptiveReplacement {
-    t: Lists<2, Entry>,
-    b: Lists<2>,
+    t: Queues<2, Entry>,
+    b: Queues<2>,
     /// Each ghost with its list. One table serves both, so a miss costs one look-up.
     ghosts: BlockTable<u8>,
     c: usize,
     p: f64,
     /// The ghost list of the block that is entering.
     returning: Option<usize>,
+    returns: GhostForecast,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -46,9 +48,9 @@ impl Named for AdaptiveReplacement {
 
 impl AdaptiveReplacement {
     /// Adds a block, and keeps L1 within c blocks and both lists within 2c.
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, slot: Slot, list: usize, unread: bool) {
-        self.t.enter(list, slot, Entry { list: list as u8, unread });
+        self.t.push(list, slot, Entry { list: list as u8, unread });
         let l1 = self.t.len(L1) + self.b.len(L1);
         let l2 = self.t.len(L2) + self.b.len(L2);
         if (l1 > self.c || l1 + l2 > 2 * self.c)
@@ -60,13 +62,13 @@ impl AdaptiveReplacement {
 }
 
 impl Order for AdaptiveReplacement {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot) {
-        let from = std::mem::replace(&mut self.t[slot].list, L2 as u8);
-        self.t.transfer(from.into(), L2, slot);
+        self.t.remove(self.t[slot].list.into(), slot);
+        self.t.push(L2, slot, Entry { list: L2 as u8, unread: false });
     }
 
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, block: Block) {
         let Some(ghost) = self.ghosts.find(block) else { return };
         let list = usize::from(self.ghosts[ghost]);
@@ -77,7 +79,7 @@ impl Order for AdaptiveReplacement {
         self.returning = Some(list);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, _: Block) {
         let list = if self.returning.take().is_some() { L2 } else { L1 };
         self.enter(slot, list, false);
@@ -88,7 +90,7 @@ impl Order for AdaptiveReplacement {
     }
 
     /// The paper's REPLACE.
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, residents: &Residents) -> Slot {
         let t1 = self.t.len(L1) as f64;
         let over_target = t1 > self.p || (t1 == self.p && t1 > 0.0 && self.returning == Some(L2));
@@ -98,12 +100,12 @@ impl Order for AdaptiveReplacement {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, slot: Slot, residents: &Residents) {
         let Entry { list, unread } = self.t[slot];
         self.t.remove(list.into(), slot);
         if !unread {
-            self.b.push_front(list.into(), self.ghosts.insert(residents.block(slot), list));
+            self.b.push(list.into(), self.ghosts.insert(residents.block(slot), list), ());
         }
     }
 
@@ -114,5 +116,10 @@ impl Order for AdaptiveReplacement {
     fn gauges(&self, gauges: &mut Vec<Gauge>) {
         gauges.push(("t1_blocks", self.t.len(L1) as f64));
         gauges.push(("target_t1_blocks", self.p));
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.t.anticipate(forecast, &residents.table, |slot| self.ghosts.warm_home(residents.block(slot)));
+        self.b.anticipate(&self.returns.advance(&self.ghosts, forecast), &self.ghosts, |_| {});
     }
 }

@@ -7,12 +7,13 @@ use pfcsim_core::{Component, Params, Result};
 
 use super::{Access, Policy};
 use crate::design::Named;
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Queues, Residents, Setup, Slot};
 
 /// The hand is at the back.
 #[derive(Default)]
 pub(crate) struct Clock {
-    referenced: Lists<1, bool>,
+    referenced: Queues<1, bool>,
 }
 
 impl Named for Clock {
@@ -29,28 +30,32 @@ impl Named for Clock {
 }
 
 impl Policy for Clock {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot, access: &Access, _: &Residents) {
         self.referenced[slot] = !access.first_use;
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Access, _: &Residents) -> Slot {
         loop {
             let slot = self.referenced.pop_back(0).expect("a full cache has a block");
             if !self.referenced[slot] {
                 return slot;
             }
-            self.referenced.enter(0, slot, false);
+            self.referenced.push(0, slot, false);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, _: &Access, _: &Residents) {
-        self.referenced.enter(0, slot, false);
+        self.referenced.push(0, slot, false);
     }
 
     fn remove(&mut self, slot: Slot, _: &Residents) {
         self.referenced.remove(0, slot);
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.referenced.anticipate(forecast, &residents.table, |_| {});
     }
 }

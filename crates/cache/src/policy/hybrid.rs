@@ -1,13 +1,21 @@
 //! Every member policy follows every reference, and a seeded draw at each eviction picks the member
 //! that names the victim. The others treat that block as if they had evicted it.
 
-use pfcsim_core::{Component, Error, Param, ParamKind, Params, Result};
+use pfcsim_core::{Component, Param, ParamKind, Params, Result};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Access, Policy, member};
 use crate::design::Named;
+use crate::forecast::Forecast;
 use crate::{Residents, Setup, Slot};
+
+pub(super) const MEMBERS: Param = Param::new(
+    "members",
+    ParamKind::Text,
+    "lru+lrfu+lru-k+lirs+2q+arc",
+    "policies joined by +, each with its parameters after /, as in opt+lru-k/k=3",
+);
 
 pub(crate) struct Hybrid {
     members: Vec<Box<dyn Policy>>,
@@ -18,21 +26,13 @@ impl Named for Hybrid {
     const COMPONENT: Component = Component {
         name: "hybrid",
         summary: "Lets a member policy, drawn at random, choose each victim",
-        source: "the paper on region prefetching",
-        params: &[Param::new(
-            "members",
-            ParamKind::Text,
-            "lru+lrfu+lru-k+lirs+2q+arc",
-            "policies joined by +, each with its parameters after /, as in opt+lru-k/k=3",
-        )],
+        source: "the hybrid replacement that accompanies access-density prefetching",
+        params: &[MEMBERS],
     };
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
-        let build = |text: &str| match text.trim() {
-            "" => Err(Error::usage("a member is missing; write policies joined by +, as in lru+arc")),
-            text => member(text, setup),
-        };
-        let members: Result<_> = params.text("members").split('+').map(build).collect();
+        let members: Result<_> =
+            params.text(MEMBERS.name).split('+').map(|text| member(text, setup)).collect();
         Ok(Self {
             members: members.map_err(|error| error.at("hybrid"))?,
             random: Xoshiro256PlusPlus::seed_from_u64(setup.seed),
@@ -68,5 +68,9 @@ impl Policy for Hybrid {
 
     fn history_entries(&self) -> u64 {
         self.members.iter().map(|member| member.history_entries()).sum()
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.members.iter_mut().for_each(|member| member.anticipate(forecast, residents));
     }
 }

@@ -5,6 +5,7 @@ use slab::Slab;
 
 use super::parts::{GRACE, Order};
 use crate::design::Named;
+use crate::forecast::Forecast;
 use crate::{Lists, Residents, Setup, Slot};
 
 #[derive(Default)]
@@ -100,5 +101,9 @@ impl Order for Lfu {
 
     fn remove(&mut self, slot: Slot, _: &Residents) {
         self.leave(slot);
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, _: &Residents) {
+        forecast.slots.iter().for_each(|&slot| self.blocks.warm(slot));
     }
 }

@@ -10,13 +10,14 @@ use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
 
 use super::parts::{GRACE, Ghosts, Order, blocks};
 use crate::design::Named;
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Queues, Residents, Setup, Slot};
 
 const LIR: usize = 0;
 const Q: usize = 1;
 
 pub(crate) struct Lirs {
-    lists: Lists<2, Stamp>,
+    queues: Queues<2, Stamp>,
     /// The non-resident HIR blocks of S, with their last references.
     ghosts: Ghosts<u64>,
     time: u64,
@@ -32,17 +33,17 @@ pub(crate) struct Lirs {
 struct Stamp(u64);
 
 impl Stamp {
-    #[inline]
+    #[inline(always)]
     fn new(time: u64, list: usize) -> Self {
         Self(time << 1 | list as u64)
     }
 
-    #[inline]
+    #[inline(always)]
     fn time(self) -> u64 {
         self.0 >> 1
     }
 
-    #[inline]
+    #[inline(always)]
     fn list(self) -> usize {
         (self.0 & 1) as usize
     }
@@ -74,7 +75,7 @@ impl Named for Lirs {
         let capacity = setup.capacity as usize;
         let hir_limit = blocks(params, "hir", setup).max(2).min(capacity - 1).max(1);
         Ok(Self {
-            lists: Lists::default(),
+            queues: Queues::default(),
             ghosts: Ghosts::new(blocks(params, "history", setup)),
             time: 0,
             lir_limit: capacity - hir_limit,
@@ -87,32 +88,32 @@ impl Named for Lirs {
 
 impl Lirs {
     /// The time of the stack's bottom block. Without a LIR block nothing has been pruned.
-    #[inline]
+    #[inline(always)]
     fn bottom(&self) -> u64 {
-        self.lists.back(LIR).map_or(0, |slot| self.lists[slot].time())
+        self.queues.back(LIR).map_or(0, |slot| self.queues[slot].time())
     }
 
     /// Puts a block that is in no list on top of the stack.
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, slot: Slot, list: usize) {
         self.time += 1;
-        self.lists.enter(list, slot, Stamp::new(self.time, list));
-        if self.lists.len(LIR) > self.lir_limit {
+        self.queues.push(list, slot, Stamp::new(self.time, list));
+        if self.queues.len(LIR) > self.lir_limit {
             self.demote_bottom();
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn demote_bottom(&mut self) {
-        if let Some(slot) = self.lists.pop_back(LIR) {
-            self.lists.enter(Q, slot, Stamp::new(self.lists[slot].time(), Q));
+        if let Some(slot) = self.queues.pop_back(LIR) {
+            self.queues.push(Q, slot, Stamp::new(self.queues[slot].time(), Q));
         }
     }
 
     /// Keeps a leaving block in the stack if it is there, and drops the ghosts that no longer are.
-    #[inline]
+    #[inline(always)]
     fn leave(&mut self, slot: Slot, residents: &Residents) {
-        let (time, bottom) = (self.lists[slot].time(), self.bottom());
+        let (time, bottom) = (self.queues[slot].time(), self.bottom());
         while self.ghosts.oldest().is_some_and(|oldest| oldest < bottom) {
             self.ghosts.forget_oldest();
         }
@@ -123,51 +124,55 @@ impl Lirs {
 }
 
 impl Order for Lirs {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot) {
-        let stamp = self.lists[slot];
+        let stamp = self.queues[slot];
         if stamp.time() == self.time {
             return;
         }
         let is_lir = stamp.list() == LIR || stamp.time() > self.bottom();
-        self.lists.remove(stamp.list(), slot);
+        self.queues.remove(stamp.list(), slot);
         self.push(slot, if is_lir { LIR } else { Q });
     }
 
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, block: Block) {
         self.entering_from_stack = self.ghosts.take(block).is_some_and(|time| time > self.bottom());
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, _: Block) {
-        let is_lir = self.entering_from_stack || (self.warming && self.lists.len(LIR) < self.lir_limit);
+        let is_lir = self.entering_from_stack || (self.warming && self.queues.len(LIR) < self.lir_limit);
         self.push(slot, if is_lir { LIR } else { Q });
     }
 
     fn insert_unread(&mut self, slot: Slot) {
-        self.lists.enter(Q, slot, Stamp::new(0, Q));
+        self.queues.push(Q, slot, Stamp::new(0, Q));
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, residents: &Residents) -> Slot {
         self.warming = false;
         // Q is short only where the policy has less than the whole cache.
-        while self.lists.len(Q) < self.hir_limit && self.lists.len(LIR) > 0 {
+        while self.queues.len(Q) < self.hir_limit && self.queues.len(LIR) > 0 {
             self.demote_bottom();
         }
-        let victim = self.lists.pop_back(Q).expect("a full cache has a block");
+        let victim = self.queues.pop_back(Q).expect("a full cache has a block");
         self.leave(victim, residents);
         victim
     }
 
     fn remove(&mut self, slot: Slot, residents: &Residents) {
-        self.warming &= self.lists[slot].time() == 0;
-        self.lists.remove(self.lists[slot].list(), slot);
+        self.warming &= self.queues[slot].time() == 0;
+        self.queues.remove(self.queues[slot].list(), slot);
         self.leave(slot, residents);
     }
 
     fn history_entries(&self) -> u64 {
         self.ghosts.len() as u64
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.ghosts.anticipate(&mut self.queues, forecast, residents);
     }
 }

@@ -10,6 +10,7 @@ use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
 
 use super::parts::{GRACE, Order, Ranking};
 use crate::design::Named;
+use crate::forecast::Forecast;
 use crate::{Residents, Setup, Slot, SlotMap};
 
 pub(crate) struct Lrfu {
@@ -75,7 +76,7 @@ impl Order for Lrfu {
         self.time += 1;
         let value = Value { crf: 1.0, last: self.time };
         self.blocks.set(slot, value);
-        self.ranking.insert(slot, value.key(self.lambda));
+        self.ranking.set(slot, value.key(self.lambda));
     }
 
     #[inline]
@@ -93,5 +94,9 @@ impl Order for Lrfu {
 
     fn needs_grace(&self) -> bool {
         self.lambda < 1.0
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, _: &Residents) {
+        forecast.slots.iter().for_each(|&slot| self.blocks.warm(slot));
     }
 }

@@ -4,10 +4,11 @@ use pfcsim_core::{Component, Params, Result};
 
 use super::{Access, Policy};
 use crate::design::Named;
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Queues, Residents, Setup, Slot};
 
 #[derive(Default)]
-pub(crate) struct Lru(Lists<1>);
+pub(crate) struct Lru(Queues<1>);
 
 impl Named for Lru {
     const COMPONENT: Component =
@@ -19,23 +20,27 @@ impl Named for Lru {
 }
 
 impl Policy for Lru {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot, _: &Access, _: &Residents) {
         self.0.move_to_front(0, slot);
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Access, _: &Residents) -> Slot {
         self.0.pop_back(0).expect("a full cache has a block")
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, _: &Access, _: &Residents) {
-        self.0.push_front(0, slot);
+        self.0.push(0, slot, ());
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, slot: Slot, _: &Residents) {
         self.0.remove(0, slot);
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.0.anticipate(forecast, &residents.table, |_| {});
     }
 }

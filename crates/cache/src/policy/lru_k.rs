@@ -3,17 +3,18 @@
 //! Blocks with fewer than K references go first, least recently used first. Our choices: there is no
 //! correlated reference period, and the retained information is bounded by count, not by age.
 
-use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
+use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result, warm};
 
 use super::parts::{GRACE, Ghosts, Order, Ranking, blocks};
 use crate::design::Named;
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Queues, Residents, Setup, Slot};
 
 pub(crate) struct LruK {
     time: u64,
     hist: Hists,
     /// The blocks with fewer than K references.
-    young: Lists<1>,
+    young: Queues<1>,
     /// The others, by their K-th latest reference.
     mature: Ranking<u64>,
     retained: Ghosts,
@@ -28,7 +29,7 @@ struct Hists {
 }
 
 impl Hists {
-    #[inline]
+    #[inline(always)]
     fn of(&mut self, slot: Slot) -> &mut [u64] {
         let end = (slot.index() + 1) * self.k;
         if self.times.len() < end {
@@ -37,7 +38,7 @@ impl Hists {
         &mut self.times[end - self.k..end]
     }
 
-    #[inline]
+    #[inline(always)]
     fn kth(&self, slot: Slot) -> u64 {
         self.times[(slot.index() + 1) * self.k - 1]
     }
@@ -65,7 +66,7 @@ impl Named for LruK {
         Ok(Self {
             time: 0,
             hist: Hists { k, times: Vec::new() },
-            young: Lists::default(),
+            young: Queues::default(),
             mature: Ranking::default(),
             retained: Ghosts::new(blocks(params, "history", setup)),
             retained_hist: Hists { k, times: Vec::new() },
@@ -76,21 +77,21 @@ impl Named for LruK {
 
 impl LruK {
     /// Records a reference, and returns the time that this pushes out of the history.
-    #[inline]
+    #[inline(always)]
     fn reference(&mut self, slot: Slot) -> u64 {
         self.time += 1;
         self.hist.of(slot).iter_mut().fold(self.time, |newer, time| std::mem::replace(time, newer))
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, slot: Slot) {
         match self.hist.kth(slot) {
-            0 => self.young.push_front(0, slot),
-            kth => self.mature.insert(slot, kth),
+            0 => self.young.push(0, slot, ()),
+            kth => self.mature.set(slot, kth),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn retain(&mut self, slot: Slot, residents: &Residents) {
         let hist = self.hist.of(slot);
         if hist[0] != 0 {
@@ -100,7 +101,7 @@ impl LruK {
 }
 
 impl Order for LruK {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot) {
         if self.reference(slot) == 0 {
             self.young.remove(0, slot);
@@ -108,7 +109,7 @@ impl Order for LruK {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, block: Block) {
         match self.retained.take_slot(block) {
             Some(ghost) => self.entering.copy_from_slice(self.retained_hist.of(ghost)),
@@ -116,7 +117,7 @@ impl Order for LruK {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, _: Block) {
         self.hist.of(slot).copy_from_slice(&self.entering);
         self.reference(slot);
@@ -128,7 +129,7 @@ impl Order for LruK {
         self.place(slot);
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, residents: &Residents) -> Slot {
         let victim = self.young.pop_back(0).or_else(|| self.mature.pop(|slot, _| self.hist.kth(slot)));
         let victim = victim.expect("a full cache has a block");
@@ -146,5 +147,10 @@ impl Order for LruK {
 
     fn history_entries(&self) -> u64 {
         self.retained.len() as u64
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        forecast.slots.iter().for_each(|slot| warm(&self.hist.times, slot.index() * self.hist.k));
+        self.retained.anticipate(&mut self.young, forecast, residents);
     }
 }

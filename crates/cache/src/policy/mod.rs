@@ -27,6 +27,7 @@ use pfcsim_core::{Block, Component, Error, Params, Result, Spec, Time};
 
 use self::parts::Graced;
 use crate::design::Named;
+use crate::forecast::Forecast;
 use crate::manager::{Gauge, Paired};
 use crate::{Level, Prefetcher, Residents, Setup, Slot};
 
@@ -105,6 +106,9 @@ pub(crate) trait Policy {
     #[inline]
     fn arrived(&mut self, _slot: Slot, _residents: &Residents) {}
 
+    /// Starts loading from memory what the next few requests will touch. Only speed depends on it.
+    fn anticipate(&mut self, _forecast: &Forecast, _residents: &Residents) {}
+
     /// How many records it keeps of blocks that are not resident.
     fn history_entries(&self) -> u64 {
         0
@@ -133,8 +137,35 @@ const fn entry<P: Named + Policy>() -> PolicyEntry {
     }
 }
 
+/// Looks a policy up and fills in its defaults, and those of its members.
 pub(crate) fn select(spec: &Spec) -> Result<(&'static PolicyEntry, Params)> {
+    let (entry, params) = look_up(spec)?;
+    let mut full = params.spec().clone();
+    for (key, value) in &mut full.params {
+        let members: Vec<&str> = match key.as_str() {
+            key if key == hybrid::MEMBERS.name => value.split('+').collect(),
+            key if key == rooms::WEIGHING.name => vec![value],
+            _ => continue,
+        };
+        let spelled_out = members.into_iter().map(spell_out).collect::<Result<Vec<_>>>();
+        *value = spelled_out.map_err(|error| error.at(entry.component.name))?.join("+");
+    }
+    look_up(&full)
+}
+
+fn look_up(spec: &Spec) -> Result<(&'static PolicyEntry, Params)> {
     Component::select("policy", spec, REGISTRY, |entry| &entry.component)
+}
+
+/// A [`member`] with all its parameters.
+fn spell_out(text: &str) -> Result<String> {
+    if text.trim().is_empty() {
+        return Err(Error::usage("a member is missing; write policies joined by +, as in lru+arc"));
+    }
+    let (_, params) = look_up(&text.replace('/', ":").parse()?)?;
+    // The members of a member would be taken for those of the outer policy.
+    let has_members = params.spec().get(hybrid::MEMBERS.name).is_some();
+    Ok(if has_members { text.to_owned() } else { params.to_string().replace(':', "/") })
 }
 
 /// Builds a policy that a parameter of another names. Its own parameters follow slashes, as in

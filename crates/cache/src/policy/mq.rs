@@ -8,12 +8,13 @@ use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result, Size};
 
 use super::parts::{GRACE, Ghosts, Order, blocks};
 use crate::design::Named;
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Queues, Residents, Setup, Slot};
 
 const MAX_QUEUES: usize = 16;
 
 pub(crate) struct MultiQueue {
-    queues: Lists<MAX_QUEUES, Entry>,
+    queues: Queues<MAX_QUEUES, Entry>,
     queue_count: usize,
     q_out: Ghosts<u32>,
     life_time: u64,
@@ -54,7 +55,7 @@ impl Named for MultiQueue {
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
         Ok(Self {
-            queues: Lists::default(),
+            queues: Queues::default(),
             queue_count: params.int("queues") as usize,
             q_out: Ghosts::new(blocks(params, "history", setup)),
             life_time: params.auto_int("lifetime").unwrap_or(setup.capacity),
@@ -65,14 +66,14 @@ impl Named for MultiQueue {
 }
 
 impl MultiQueue {
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, slot: Slot, queue: usize, references: u32) {
         let entry = Entry { expiry: self.time + self.life_time, references, queue: queue as u8 };
-        self.queues.enter(queue, slot, entry);
+        self.queues.push(queue, slot, entry);
     }
 
     /// Counts a reference to a block that is in no queue and had `earlier` ones.
-    #[inline]
+    #[inline(always)]
     fn reference(&mut self, slot: Slot, earlier: u32) {
         let references = earlier.saturating_add(1);
         self.place(slot, (references.ilog2() as usize).min(self.queue_count - 1), references);
@@ -96,14 +97,14 @@ impl MultiQueue {
 }
 
 impl Order for MultiQueue {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot) {
         let Entry { references, queue, .. } = self.queues[slot];
         self.queues.remove(queue.into(), slot);
         self.reference(slot, references);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, block: Block) {
         let remembered = self.q_out.take(block).unwrap_or(0);
         self.reference(slot, remembered);
@@ -113,7 +114,7 @@ impl Order for MultiQueue {
         self.place(slot, 0, 0);
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, residents: &Residents) -> Slot {
         let victim = (0..self.queue_count).find_map(|queue| self.queues.back(queue));
         let victim = victim.expect("a full cache has a block");
@@ -121,7 +122,7 @@ impl Order for MultiQueue {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, slot: Slot, residents: &Residents) {
         let Entry { references, queue, .. } = self.queues[slot];
         self.queues.remove(queue.into(), slot);
@@ -132,5 +133,9 @@ impl Order for MultiQueue {
 
     fn history_entries(&self) -> u64 {
         self.q_out.len() as u64
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.q_out.anticipate(&mut self.queues, forecast, residents);
     }
 }

@@ -2,7 +2,6 @@
 //!
 //! It always admits the entering block. A prefetched block is ranked by its next reference too.
 
-use std::cmp::Reverse;
 use std::sync::Arc;
 
 use pfcsim_core::{Component, Error, Params, Result};
@@ -10,11 +9,12 @@ use pfcsim_core::{Component, Error, Params, Result};
 use super::parts::Ranking;
 use super::{Access, Origin, Policy};
 use crate::design::Named;
+use crate::forecast::Forecast;
 use crate::{Future, Residents, Setup, Slot};
 
 pub(crate) struct Opt {
     future: Arc<Future>,
-    by_next_reference: Ranking<Reverse<u32>>,
+    by_next_reference: Ranking<u64>,
 }
 
 impl Named for Opt {
@@ -36,28 +36,39 @@ impl Named for Opt {
     }
 }
 
+impl Opt {
+    /// Furthest first. The slot breaks ties among blocks that are never needed again.
+    #[inline(always)]
+    fn rank(&mut self, slot: Slot, next: u32) {
+        self.by_next_reference.set(slot, u64::from(!next) << 32 | slot.index() as u64);
+    }
+}
+
 impl Policy for Opt {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot, access: &Access, _: &Residents) {
-        self.by_next_reference.remove(slot);
-        self.by_next_reference.insert(slot, Reverse(self.future.after(access.sequence)));
+        self.rank(slot, self.future.after(access.sequence));
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Access, _: &Residents) -> Slot {
         self.by_next_reference.pop(|_, next| next).expect("a full cache has a block")
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, access: &Access, _: &Residents) {
         let next = match access.origin {
             Origin::Demand => self.future.after(access.sequence),
             Origin::Prefetch => self.future.first_from(access.block, access.sequence),
         };
-        self.by_next_reference.insert(slot, Reverse(next));
+        self.rank(slot, next);
     }
 
     fn remove(&mut self, slot: Slot, _: &Residents) {
         self.by_next_reference.remove(slot);
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, _: &Residents) {
+        self.by_next_reference.warm(&forecast.slots);
     }
 }

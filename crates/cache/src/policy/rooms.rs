@@ -4,6 +4,7 @@
 use pfcsim_core::{Error, Param, ParamKind, Params, Result};
 
 use super::{Access, Origin, Policy, member};
+use crate::forecast::Forecast;
 use crate::manager::Gauge;
 use crate::{Lists, Residents, Setup, Slot, SlotMap};
 
@@ -206,6 +207,10 @@ impl<S: Sizing> Policy for Rooms<S> {
         if self.room_of[slot] == Room::Weighing {
             self.weighing.arrived(slot, residents);
         }
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.weighing.anticipate(forecast, residents);
     }
 
     fn history_entries(&self) -> u64 {

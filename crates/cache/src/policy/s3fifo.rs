@@ -7,14 +7,15 @@ use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
 
 use super::parts::{GRACE, Ghosts, Order, blocks};
 use crate::design::Named;
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Queues, Residents, Setup, Slot};
 
 const SMALL: usize = 0;
 const MAIN: usize = 1;
 const MAX_HITS: u8 = 3;
 
 pub(crate) struct S3Fifo {
-    queues: Lists<2, Entry>,
+    queues: Queues<2, Entry>,
     ghosts: Ghosts,
     small_share: usize,
     threshold: u8,
@@ -49,7 +50,7 @@ impl Named for S3Fifo {
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
         Ok(Self {
-            queues: Lists::default(),
+            queues: Queues::default(),
             ghosts: Ghosts::new(blocks(params, "ghost", setup)),
             small_share: blocks(params, "small", setup).max(1),
             threshold: params.int("threshold") as u8,
@@ -60,13 +61,13 @@ impl Named for S3Fifo {
 }
 
 impl S3Fifo {
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, queue: usize, slot: Slot, hits: u8) {
-        self.queues.enter(queue, slot, Entry { queue: queue as u8, hits, unread: false });
+        self.queues.push(queue, slot, Entry { queue: queue as u8, hits, unread: false });
     }
 
     /// `None` if every block of the small queue has moved on to the main one.
-    #[inline]
+    #[inline(always)]
     fn small_victim(&mut self) -> Option<Slot> {
         loop {
             let slot = self.queues.back(SMALL)?;
@@ -78,7 +79,7 @@ impl S3Fifo {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn main_victim(&mut self) -> Slot {
         loop {
             let slot = self.queues.back(MAIN).expect("a full cache has a block");
@@ -92,28 +93,28 @@ impl S3Fifo {
 }
 
 impl Order for S3Fifo {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot) {
         let hits = &mut self.queues[slot].hits;
         *hits = MAX_HITS.min(*hits + 1);
     }
 
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, block: Block) {
         self.returning = self.ghosts.take(block).is_some();
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, _: Block) {
         let overflows = self.warming && self.queues.len(SMALL) >= self.small_share;
         self.enter(if self.returning || overflows { MAIN } else { SMALL }, slot, 0);
     }
 
     fn insert_unread(&mut self, slot: Slot) {
-        self.queues.enter(SMALL, slot, Entry { queue: SMALL as u8, hits: 0, unread: true });
+        self.queues.push(SMALL, slot, Entry { queue: SMALL as u8, hits: 0, unread: true });
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, residents: &Residents) -> Slot {
         self.warming = false;
         let from_small = self.queues.len(SMALL) >= self.small_share || self.queues.len(MAIN) == 0;
@@ -123,7 +124,7 @@ impl Order for S3Fifo {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, slot: Slot, residents: &Residents) {
         let Entry { queue, unread, .. } = self.queues[slot];
         self.queues.remove(queue.into(), slot);
@@ -135,5 +136,9 @@ impl Order for S3Fifo {
 
     fn history_entries(&self) -> u64 {
         self.ghosts.len() as u64
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.ghosts.anticipate(&mut self.queues, forecast, residents);
     }
 }

@@ -4,13 +4,21 @@ use pfcsim_core::{Block, Component, Params, Result};
 
 use super::parts::{GRACE, Order};
 use crate::design::Named;
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Queues, Residents, Setup, Slot};
 
 #[derive(Default)]
 pub(crate) struct Sieve {
-    visited: Lists<1, bool>,
-    /// `None` starts at the oldest block.
-    hand: Option<Slot>,
+    /// The one queue, cut in two at the hand.
+    halves: Queues<2, Entry>,
+    /// The half from the hand to the newest block. The other holds those that the hand has passed.
+    ahead: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    half: u8,
+    visited: bool,
 }
 
 impl Named for Sieve {
@@ -26,37 +34,57 @@ impl Named for Sieve {
     }
 }
 
-impl Order for Sieve {
-    #[inline]
-    fn hit(&mut self, slot: Slot) {
-        self.visited[slot] = true;
+impl Sieve {
+    #[inline(always)]
+    fn push(&mut self, half: usize, slot: Slot) {
+        self.halves.push(half, slot, Entry { half: half as u8, visited: false });
     }
 
-    #[inline]
+    /// Past the newest block, the hand goes back to the oldest.
+    #[inline(always)]
+    fn wrap(&mut self) {
+        if self.halves.len(self.ahead) == 0 {
+            self.ahead = 1 - self.ahead;
+        }
+    }
+}
+
+impl Order for Sieve {
+    #[inline(always)]
+    fn hit(&mut self, slot: Slot) {
+        self.halves[slot].visited = true;
+    }
+
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, _: Block) {
-        self.visited.enter(0, slot, false);
+        self.push(self.ahead, slot);
     }
 
     fn insert_unread(&mut self, slot: Slot) {
-        self.visited.enter(0, slot, false);
+        self.push(self.ahead, slot);
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Residents) -> Slot {
         loop {
-            let slot = self.hand.or_else(|| self.visited.back(0)).expect("a full cache has a block");
-            self.hand = self.visited.newer(slot);
-            if !std::mem::take(&mut self.visited[slot]) {
-                self.visited.remove(0, slot);
+            let slot = self.halves.pop_back(self.ahead).expect("a full cache has a block");
+            let visited = self.halves[slot].visited;
+            if visited {
+                self.push(1 - self.ahead, slot);
+            }
+            self.wrap();
+            if !visited {
                 return slot;
             }
         }
     }
 
     fn remove(&mut self, slot: Slot, _: &Residents) {
-        if self.hand == Some(slot) {
-            self.hand = self.visited.newer(slot);
-        }
-        self.visited.remove(0, slot);
+        self.halves.remove(self.halves[slot].half.into(), slot);
+        self.wrap();
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.halves.anticipate(forecast, &residents.table, |_| {});
     }
 }

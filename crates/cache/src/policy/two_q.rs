@@ -5,13 +5,14 @@ use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
 
 use super::parts::{GRACE, Ghosts, Order, blocks};
 use crate::design::Named;
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Queues, Residents, Setup, Slot};
 
 const A1_IN: usize = 0;
 const AM: usize = 1;
 
 pub(crate) struct TwoQ {
-    lists: Lists<2, State>,
+    queues: Queues<2, State>,
     a1_out: Ghosts,
     k_in: usize,
     entering_from_a1_out: bool,
@@ -45,7 +46,7 @@ impl Named for TwoQ {
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
         Ok(Self {
-            lists: Lists::default(),
+            queues: Queues::default(),
             a1_out: Ghosts::new(blocks(params, "out", setup)),
             k_in: blocks(params, "in", setup),
             entering_from_a1_out: false,
@@ -54,40 +55,40 @@ impl Named for TwoQ {
 }
 
 impl Order for TwoQ {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot) {
-        if self.lists[slot] == State::Hot {
-            self.lists.move_to_front(AM, slot);
+        if self.queues[slot] == State::Hot {
+            self.queues.move_to_front(AM, slot);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, block: Block) {
         self.entering_from_a1_out = self.a1_out.take(block).is_some();
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, _: Block) {
         let (list, state) = if self.entering_from_a1_out { (AM, State::Hot) } else { (A1_IN, State::New) };
-        self.lists.enter(list, slot, state);
+        self.queues.push(list, slot, state);
     }
 
     fn insert_unread(&mut self, slot: Slot) {
-        self.lists.enter(A1_IN, slot, State::Unread);
+        self.queues.push(A1_IN, slot, State::Unread);
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, residents: &Residents) -> Slot {
-        let list = if self.lists.len(A1_IN) > self.k_in || self.lists.len(AM) == 0 { A1_IN } else { AM };
-        let victim = self.lists.back(list).expect("a full cache has a block");
+        let list = if self.queues.len(A1_IN) > self.k_in || self.queues.len(AM) == 0 { A1_IN } else { AM };
+        let victim = self.queues.back(list).expect("a full cache has a block");
         self.remove(victim, residents);
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, slot: Slot, residents: &Residents) {
-        let state = self.lists[slot];
-        self.lists.remove(if state == State::Hot { AM } else { A1_IN }, slot);
+        let state = self.queues[slot];
+        self.queues.remove(if state == State::Hot { AM } else { A1_IN }, slot);
         if state == State::New {
             self.a1_out.remember(residents.block(slot), ());
         }
@@ -95,5 +96,9 @@ impl Order for TwoQ {
 
     fn history_entries(&self) -> u64 {
         self.a1_out.len() as u64
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.a1_out.anticipate(&mut self.queues, forecast, residents);
     }
 }

@@ -19,6 +19,7 @@ impl<P: Policy> Store<P> {
             return touch;
         }
         self.cursor = block;
+        self.note_miss(block);
         self.references += 1;
         if let Some(slot) = self.residents.table.find(block) {
             return Touch::plain(self.count_read(slot));
@@ -52,6 +53,8 @@ impl<P: Policy> Store<P> {
             self.counters.write_hits += u64::from(flags & DETACHED == 0);
             self.count_waste(flags);
             self.discard_block(block);
+        } else {
+            self.note_miss(block);
         }
         if dirty {
             self.evicted_dirty.push(block);

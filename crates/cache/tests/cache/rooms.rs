@@ -123,7 +123,8 @@ fn impossible_rooms_are_refused_with_the_range() {
         assert!(refusal(policy, 10).contains("from 1 to 9 blocks"), "{policy}");
     }
     assert!(refusal("w2r", 1).contains("at least 2 blocks"));
-    assert!(refusal("w2r:weighing=lur", 10).contains("did you mean `lru`"));
+    let typo = pfcsim_cache::Design::resolve(&"obl".parse().unwrap(), &"w2r:weighing=lur".parse().unwrap());
+    assert!(typo.err().unwrap().to_string().contains("did you mean `lru`"));
     for policy in ["w2r:weighing=fpb", "hybrid:members=lru+sa-w2r"] {
         assert!(refusal(policy, 10).contains("cannot be a part of another"), "{policy}");
     }

@@ -8,6 +8,7 @@
 use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result, Size};
 
 use crate::design::Named;
+use crate::forecast::Forecast;
 use crate::manager::Gauge;
 use crate::policy::{Access, Origin, Policy};
 use crate::{Lists, Residents, Setup, Slot, SlotMap};
@@ -26,7 +27,7 @@ pub(crate) trait Order: Named {
     fn hit(&mut self, slot: Slot);
 
     /// A referenced block is about to enter.
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, _block: Block) {}
 
     /// Adds a referenced block.
@@ -40,6 +41,9 @@ pub(crate) trait Order: Named {
 
     /// Forgets a block that leaves by another's choice.
     fn remove(&mut self, slot: Slot, residents: &Residents);
+
+    /// As [`Policy::anticipate`].
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents);
 
     /// Whether a new block could be evicted sooner than under LRU.
     fn needs_grace(&self) -> bool {
@@ -110,19 +114,19 @@ impl<O: Order> Graced<O> {
 }
 
 impl<O: Order> Policy for Graced<O> {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, slot: Slot, access: &Access, residents: &Residents) {
         if access.first_use { self.first_use(slot, access.block, residents) } else { self.order.hit(slot) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, incoming: &Access, _: &Residents) {
         if incoming.origin == Origin::Demand {
             self.order.prepare(incoming.block);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Access, residents: &Residents) -> Slot {
         if self.ordered == 0 {
             let oldest = self.waiting.back(0).expect("a full cache has a block");
@@ -133,7 +137,7 @@ impl<O: Order> Policy for Graced<O> {
         self.order.evict(residents)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, slot: Slot, access: &Access, _: &Residents) {
         self.entered += 1;
         if access.origin == Origin::Demand {
@@ -154,6 +158,10 @@ impl<O: Order> Policy for Graced<O> {
             self.ordered -= 1;
             self.order.remove(slot, residents);
         }
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        self.order.anticipate(forecast, residents);
     }
 
     fn history_entries(&self) -> u64 {
