@@ -1,5 +1,6 @@
 //! End-to-end tests of the binary.
 
+mod cache;
 mod disk;
 mod harness;
 mod run;

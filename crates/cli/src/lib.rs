@@ -1,5 +1,6 @@
 //! The command line: arguments and printing only. Each command is one file with its `Args` and `run`.
 
+mod cache;
 mod compare;
 mod disk;
 mod list;
@@ -36,6 +37,8 @@ enum Command {
     Sweep(sweep::Args),
     /// Merge result folders and draw their report
     Report(report::Args),
+    /// Count the hits of one untimed cache, for any policies, prefetchers and sizes
+    Cache(cache::Args),
     /// Check a drive model against known service times
     #[command(subcommand)]
     Disk(disk::Command),
@@ -54,6 +57,7 @@ impl Command {
             Self::Compare(args) => compare::run(&args),
             Self::Sweep(args) => sweep::run(&args),
             Self::Report(args) => report::run(&args),
+            Self::Cache(args) => cache::run(&args),
             Self::Disk(command) => disk::run(&command),
             Self::List(args) => list::run(&args),
             Self::Completions(args) => manual::completions(&args),

@@ -22,6 +22,7 @@ mod scenario;
 mod timed;
 mod timeline;
 mod traces;
+mod untimed;
 
 pub use catalog::{Kind, catalog};
 pub use compare::{Comparison, Variant, VariantResult, compare, compare_variants};
@@ -31,6 +32,7 @@ pub use scenario::{Group, KEYS, Key, Mode, Scenario, TomlFile, ValueKind, edit};
 pub use timed::{Simulation, Span, SpanKind, SpanWindow};
 pub use timeline::Timeline;
 pub use traces::{TraceCache, TraceSettings};
+pub use untimed::{CacheResult, CacheSimulation, CurvePoint, MissCurve, miss_curve};
 
 /// The simulator's version, as results record it.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,12 +1,15 @@
 //! From checked settings to the parts of a stack.
 
-use pfcsim_cache::{Level, Setup};
+use std::sync::Arc;
+
+use pfcsim_cache::{Future, Level, Setup};
 use pfcsim_client::Client;
 use pfcsim_core::Result;
 use pfcsim_disk::Storage;
 use pfcsim_pfc::Site;
 use pfcsim_server::{Server, WriteMode};
 
+use super::clients::changed;
 use super::feed::Feeds;
 use super::metrics::Metrics;
 use super::stack::{Stack, Tier};
@@ -19,7 +22,8 @@ impl Simulation {
     pub(super) fn build(&self, window: Option<SpanWindow>) -> Result<Stack<'_>> {
         let storage = Storage::new(&self.config.storage, &self.population.volumes)?;
         let clients =
-            (0..self.l1_sizes.len()).map(|client| self.client(client)).collect::<Result<Vec<_>>>()?;
+            self.futures()?.into_iter().enumerate().map(|(client, future)| self.client(client, future));
+        let clients = clients.collect::<Result<Vec<_>>>()?;
         let tiers = self.tiers(&storage)?;
         let mut requests = 0;
         for trace in &self.traces {
@@ -34,14 +38,37 @@ impl Simulation {
     /// Builds one of each part, so that what depends on a size fails before anything runs.
     pub(super) fn check_parts(&self) -> Result<()> {
         if let Some(smallest) = (0..self.l1_sizes.len()).min_by_key(|&client| self.l1_sizes[client]) {
-            self.client(smallest)?;
+            self.client(smallest, Future::default())?;
         }
         self.tiers(&Storage::new(&self.config.storage, &[])?).map(drop)
     }
 
-    fn client(&self, client: usize) -> Result<Client> {
+    /// The references that each client's cache will see, if its policy needs them; else none.
+    fn futures(&self) -> Result<Vec<Future>> {
+        let mut futures: Vec<Future> = self.l1_sizes.iter().map(|_| Future::default()).collect();
+        for (index, trace) in self.traces.iter().enumerate().filter(|_| self.config.l1.design.needs_future())
+        {
+            let (mut requests, mut routed) = (trace.requests()?, Vec::new());
+            while let batch @ [_, ..] = requests.next_batch()? {
+                routed.clear();
+                routed.extend_from_slice(batch);
+                let route = |request| self.population.route(index, request).ok_or_else(|| changed(trace));
+                let clients = routed.iter_mut().map(route).collect::<Result<Vec<_>>>()?;
+                let mut rest = routed.as_slice();
+                for run in clients.chunk_by(u32::eq) {
+                    let (own, later) = rest.split_at(run.len());
+                    futures[run[0] as usize].extend(own)?;
+                    rest = later;
+                }
+            }
+        }
+        Ok(futures)
+    }
+
+    fn client(&self, client: usize, future: Future) -> Result<Client> {
         let has_files = self.traces[self.population.clients[client].trace].info().has_files;
-        self.level(1, Setup { has_files, ..self.setup(1, self.l1_sizes[client]) }).map(Client::new)
+        let future = Some(Arc::new(future));
+        self.level(1, Setup { has_files, future, ..self.setup(1, self.l1_sizes[client]) }).map(Client::new)
     }
 
     fn tiers(&self, storage: &Storage) -> Result<Vec<Tier>> {

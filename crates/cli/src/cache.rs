@@ -1,0 +1,197 @@
+//! `pfcsim cache`.
+
+use pfcsim_core::Result;
+use pfcsim_sim::{
+    CacheResult, CacheSimulation, CurvePoint, Group, MissCurve, SCHEMA, Scenario, TraceCache, TraceSummary,
+    VERSION, edit,
+};
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::output::{self, count, table};
+use crate::progress;
+use crate::settings::{Scope, Settings};
+
+/// The keys that take a list here. The first varies slowest.
+const AXES: [&str; 3] = ["policy", "prefetch", "size"];
+
+struct UntimedCache;
+
+impl Scope for UntimedCache {
+    const GROUPS: &[Group] = &[Group::Untimed, Group::Common, Group::Reading];
+}
+
+#[derive(clap::Args)]
+#[command(mut_args(adapt))]
+pub struct Args {
+    /// A trace or workload file, `synthetic:NAME`, or `-` for standard input [default: synthetic:mixed]
+    trace: Option<String>,
+    /// Find the exact miss-ratio curve of LRU, over all sizes, in one pass
+    #[arg(long)]
+    mrc: bool,
+    /// Print the results as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    settings: Settings<UntimedCache>,
+}
+
+fn adapt(arg: clap::Arg) -> clap::Arg {
+    if arg.get_num_args() == Some(clap::builder::ValueRange::EMPTY) {
+        // Left to itself, clap stores a switch as a bool, and settings are read as text.
+        return arg.action(clap::ArgAction::Set);
+    }
+    if !AXES.contains(&arg.get_id().as_str()) {
+        return arg;
+    }
+    let help = arg.get_help().map(ToString::to_string).unwrap_or_default().replace(" of every level", "");
+    arg.help(format!("{help}. Several, joined by commas, run side by side"))
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    schema: u32,
+    pfcsim: &'a str,
+    /// Only where there is one, so that the output loads again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scenario: Option<&'a Map<String, Value>>,
+    trace: &'a TraceSummary,
+    results: &'a [CacheResult],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mrc: Option<&'a [CurvePoint]>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let scenario = args.settings.scenario(args.trace.as_slice())?;
+    let describes_a_cache =
+        AXES.iter().chain(&["prefetch_only", "timeline"]).any(|key| edit::get(&scenario, key).is_some());
+    let cases = if args.mrc && !describes_a_cache { Vec::new() } else { cases(&scenario)? };
+    cases.iter().try_for_each(CacheSimulation::check)?;
+
+    let traces = TraceCache::streaming();
+    let results = progress::show(|progress| {
+        let simulations = cases.iter().map(|case| CacheSimulation::new(case, &traces));
+        CacheSimulation::run_together(&simulations.collect::<Result<Vec<_>>>()?, progress)
+    })?;
+    let find_curve = || progress::show(|progress| pfcsim_sim::miss_curve(&scenario, &traces, progress));
+    let curve = args.mrc.then(find_curve).transpose()?;
+
+    let (trace, notices, first_scenario) = match (results.first(), &curve) {
+        (None, Some(curve)) => (&curve.trace, &curve.notices, &curve.scenario),
+        _ => (&results[0].trace, &results[0].notices, &results[0].scenario),
+    };
+    output::note_formats(trace);
+    notices.iter().for_each(output::notice);
+    if args.mrc && results.iter().any(|result| result.policy != "lru" || result.prefetch != "none") {
+        output::notice("the curve is that of lru without prefetching, whatever --policy and --prefetch are");
+    }
+    if args.json {
+        return output::print_json(&Report {
+            schema: SCHEMA,
+            pfcsim: VERSION,
+            scenario: (results.len() <= 1).then_some(first_scenario),
+            trace,
+            results: &results,
+            mrc: curve.as_ref().map(|curve| &curve.points[..]),
+        });
+    }
+    let mut sections = vec![output::describe_trace(trace)];
+    if !results.is_empty() {
+        sections.push(counts(&results));
+    }
+    sections.extend(parameters(&results));
+    sections.extend(results.iter().filter_map(timeline));
+    sections.extend(curve.as_ref().map(outline));
+    output::print(sections.join("\n\n"))
+}
+
+/// One scenario for each combination of the listed values.
+fn cases(scenario: &Scenario) -> Result<Vec<Scenario>> {
+    let mut cases = vec![scenario.clone()];
+    for key in AXES {
+        let Some([list]) = edit::get(scenario, key).filter(|values| values[0].contains(',')) else {
+            continue;
+        };
+        let vary = |case: &Scenario, value: &str| {
+            let mut case = case.clone();
+            edit::set_at(&mut case, key, vec![value.to_owned()], &format!("--{key}")).map(|()| case)
+        };
+        let varied = cases.iter().flat_map(|case| list.split(',').map(|value| vary(case, value)));
+        cases = varied.collect::<Result<_>>()?;
+    }
+    Ok(cases)
+}
+
+/// Policies often differ by less than a tenth of a percent.
+fn ratio(part: u64, whole: u64) -> String {
+    format!("{:.2}%", 100.0 * part as f64 / whole.max(1) as f64)
+}
+
+fn counts(results: &[CacheResult]) -> String {
+    let prefetches = results.iter().any(|result| result.prefetch != "none");
+    let writes = results[0].written > 0;
+    type Column = (&'static str, bool, fn(&CacheResult) -> String);
+    let columns: [Column; 11] = [
+        ("policy", true, |result| result.policy.clone()),
+        ("prefetch", prefetches, |result| result.prefetch.clone()),
+        ("blocks", true, |result| count(result.size_blocks)),
+        ("hit ratio", true, |result| ratio(result.hits, result.accesses)),
+        ("hits", true, |result| count(result.hits)),
+        ("misses", true, |result| count(result.misses)),
+        ("first touches", true, |result| count(result.first_touch_misses)),
+        ("write hits", writes, |result| count(result.write_hits)),
+        ("prefetched", prefetches, |result| count(result.prefetched)),
+        ("unused", prefetches, |result| count(result.unused_prefetch)),
+        ("history", true, |result| count(result.history_entries)),
+    ];
+    let shown = || columns.iter().filter(|(_, shown, _)| *shown);
+    let header: Vec<&str> = shown().map(|&(name, ..)| name).collect();
+    let rows = results.iter().map(|result| shown().map(|(.., cell)| cell(result)).collect());
+    let written =
+        if writes { format!(", {} of them writes", count(results[0].written)) } else { String::new() };
+    let table = table(&header, rows, 1 + usize::from(prefetches));
+    format!("{table}\n\n{} block accesses{written}", count(results[0].accesses))
+}
+
+/// Each component that has parameters, with all of them.
+fn parameters(results: &[CacheResult]) -> Option<String> {
+    let mut specs = Vec::new();
+    for key in ["policy", "prefetch"] {
+        for spec in results.iter().filter_map(|result| result.scenario[key].as_str()) {
+            if spec.contains(':') && !specs.contains(&spec) {
+                specs.push(spec);
+            }
+        }
+    }
+    (!specs.is_empty()).then(|| format!("Parameters:\n  {}", specs.join("\n  ")))
+}
+
+fn timeline(result: &CacheResult) -> Option<String> {
+    let requests = ("requests", result.timeline.get("requests")?);
+    let others = result.timeline.iter().filter(|&(name, _)| name != requests.0);
+    let (header, series): (Vec<&str>, Vec<&[f64]>) = std::iter::once(requests).chain(others).unzip();
+    let cell = |value: f64| if value.fract() == 0.0 { count(value as u64) } else { format!("{value:.3}") };
+    let rows = (0..requests.1.len()).map(|at| series.iter().map(|values| cell(values[at])).collect());
+    let CacheResult { policy, prefetch, size_blocks, .. } = result;
+    Some(format!(
+        "{policy}, prefetch {prefetch}, {} blocks:\n{}",
+        count(*size_blocks),
+        table(&header, rows, 0)
+    ))
+}
+
+/// The curve at sizes of 1, 2, 5, 10 and so on, up to the size beyond which nothing changes.
+fn outline(curve: &MissCurve) -> String {
+    let last = curve.points.last().map_or(1, |point| point.size_blocks);
+    let round = (0..13).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+    let row = |size| {
+        let misses = curve.misses_at(size);
+        vec![count(size), count(misses), ratio(misses, curve.accesses)]
+    };
+    let rows = round.take_while(|&size| size < last).chain([last]).map(row);
+    format!(
+        "{}\n\nLRU over {} block accesses. Larger caches miss only first touches; --json gives every size.",
+        table(&["blocks", "misses", "miss ratio"], rows, 0),
+        count(curve.accesses),
+    )
+}

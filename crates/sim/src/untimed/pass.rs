@@ -1,0 +1,200 @@
+//! One pass over a trace through any number of caches.
+
+use std::sync::Arc;
+
+use pfcsim_cache::{Counters, Future, Level};
+use pfcsim_core::{Error, Request, Result};
+use pfcsim_trace::{ReadCounts, Trace};
+
+use super::first_touches::FirstTouches;
+use super::{CacheResult, CacheSimulation, idle_settings};
+use crate::progress::report;
+use crate::traces::summarize;
+use crate::{Progress, SCHEMA, Timeline, VERSION};
+
+/// Caches that share a pass take turns at this many requests, so that each stays in the processor's for a while.
+const TURN: usize = 8192;
+/// Bounds the records kept per block of a turn, and the time between two reports of progress.
+const MOST_BLOCKS: u64 = 1 << 16;
+
+/// `simulations` must read one trace alike.
+pub(super) fn run(simulations: &[CacheSimulation], progress: Progress<'_>) -> Result<Vec<CacheResult>> {
+    let trace = &simulations[0].trace;
+    let (mut future, mut foreseen) = (None, None);
+    let foresees = simulations.iter().any(|simulation| simulation.config.design.needs_future());
+    let start = if foresees { 1.0 / (simulations.len() + 1) as f64 } else { 0.0 };
+    if foresees {
+        let mut whole = Future::default();
+        foreseen =
+            Some(read_through(trace, &mut |done| progress(start * done), |batch| whole.extend(batch))?);
+        future = Some(Arc::new(whole));
+    }
+    let cases = simulations.iter().map(|simulation| Case::new(simulation, future.clone()));
+    let cases = cases.collect::<Result<Vec<_>>>()?;
+    let prefetches = simulations.iter().any(|simulation| simulation.config.design.prefetches());
+    let footprint = future.map(|future| future.footprint());
+    let mut pass =
+        Pass { cases, first_touches: FirstTouches::new(prefetches, footprint), gathered: Vec::new() };
+    let counts = read_through(trace, &mut |done| progress(start + (1.0 - start) * done), |batch| {
+        pass.gather(batch);
+        Ok(())
+    })?;
+    pass.flush();
+    if foreseen.is_some_and(|foreseen| foreseen != counts) {
+        return Err(Error::data("the trace changed while it was being read").at(&trace.info().name));
+    }
+    Ok(pass.cases.into_iter().map(|case| case.result(&pass.first_touches, &counts)).collect())
+}
+
+/// Shows every request of `trace` to `visit`, never more than [`MOST_BLOCKS`] or one request at a time.
+pub(super) fn read_through(
+    trace: &Trace,
+    progress: Progress<'_>,
+    mut visit: impl FnMut(&[Request]) -> Result<()>,
+) -> Result<ReadCounts> {
+    let (mut requests, mut unreported) = (trace.requests()?, 0);
+    while let batch @ [_, ..] = requests.next_batch()? {
+        let blocks = blocks_in(batch);
+        batch.chunks(if blocks > MOST_BLOCKS { 1 } else { batch.len() }).try_for_each(&mut visit)?;
+        unreported += blocks + batch.len() as u64;
+        if unreported > MOST_BLOCKS {
+            unreported = 0;
+            report(progress, requests.progress().unwrap_or(0.0))?;
+        }
+    }
+    Ok(requests.counts().clone())
+}
+
+fn blocks_in(requests: &[Request]) -> u64 {
+    requests.iter().map(|request| u64::from(request.blocks)).sum()
+}
+
+struct Pass<'a> {
+    cases: Vec<Case<'a>>,
+    first_touches: FirstTouches,
+    gathered: Vec<Request>,
+}
+
+impl Pass<'_> {
+    fn gather(&mut self, requests: &[Request]) {
+        if self.cases.len() == 1 {
+            return self.replay(requests);
+        }
+        self.gathered.extend_from_slice(requests);
+        if self.gathered.len() >= TURN || blocks_in(requests) > 8 * requests.len() as u64 {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        let gathered = std::mem::take(&mut self.gathered);
+        self.replay(&gathered);
+        self.gathered = gathered;
+        self.gathered.clear();
+    }
+
+    fn replay(&mut self, requests: &[Request]) {
+        self.first_touches.begin(requests);
+        for (number, case) in self.cases.iter_mut().enumerate() {
+            let mut rest = requests;
+            while !rest.is_empty() {
+                let until_sample = case.sample_every - case.requests % case.sample_every;
+                let (now, later) = rest.split_at(until_sample.min(rest.len() as u64) as usize);
+                case.level.replay(now);
+                self.first_touches.note(number, case.level.replayed_misses(), &mut case.first_touch_misses);
+                case.requests += now.len() as u64;
+                if now.len() as u64 == until_sample {
+                    case.sample();
+                }
+                rest = later;
+            }
+        }
+    }
+}
+
+struct Case<'a> {
+    simulation: &'a CacheSimulation,
+    level: Level,
+    requests: u64,
+    first_touch_misses: u64,
+    /// `u64::MAX` without a timeline.
+    sample_every: u64,
+    timeline: Timeline,
+}
+
+impl<'a> Case<'a> {
+    fn new(simulation: &'a CacheSimulation, future: Option<Arc<Future>>) -> Result<Self> {
+        let sample_every = match simulation.config.timeline_points {
+            0 => u64::MAX,
+            points => {
+                let counts = &simulation.trace.survey()?.counts;
+                (counts.requests - counts.skipped_writes).div_ceil(points).max(1)
+            }
+        };
+        let level = simulation.level(future)?;
+        Ok(Self {
+            simulation,
+            level,
+            requests: 0,
+            first_touch_misses: 0,
+            sample_every,
+            timeline: Timeline::default(),
+        })
+    }
+
+    /// With the writes counted among the hits and misses.
+    fn counters(&self) -> Counters {
+        let counters = *self.level.counters();
+        let write_misses = counters.written - counters.write_hits;
+        Counters {
+            hits: counters.hits + counters.write_hits,
+            misses: counters.misses + write_misses,
+            ..counters
+        }
+    }
+
+    fn gauges(&self) -> Vec<(&'static str, f64)> {
+        let mut gauges = Vec::new();
+        self.level.gauges(&mut gauges);
+        gauges
+    }
+
+    fn sample(&mut self) {
+        self.timeline.push("", self.gauges().into_iter().chain([("requests", self.requests as f64)]));
+        self.timeline.push_counters("", &self.counters());
+    }
+
+    fn result(mut self, first_touches: &FirstTouches, counts: &ReadCounts) -> CacheResult {
+        if self.sample_every != u64::MAX && !self.requests.is_multiple_of(self.sample_every) {
+            self.sample();
+        }
+        let (CacheSimulation { config, trace, size_blocks }, counters) = (self.simulation, self.counters());
+        let mut notices = idle_settings(&config.traces);
+        if counters.accesses() == 0 {
+            notices.push("every request is of no bytes, so no block was accessed".to_owned());
+        }
+        CacheResult {
+            schema: SCHEMA,
+            pfcsim: VERSION.to_owned(),
+            policy: config.policy.to_string(),
+            prefetch: config.prefetch.to_string(),
+            size_blocks: *size_blocks,
+            accesses: counters.accesses(),
+            hits: counters.hits,
+            misses: counters.misses,
+            prefetched: counters.prefetched,
+            unused_prefetch: counters.unused_prefetch(),
+            hit_ratio: counters.hits as f64 / counters.accesses().max(1) as f64,
+            first_touch_misses: first_touches.missed(self.first_touch_misses),
+            written: counters.written,
+            write_hits: counters.write_hits,
+            peak_blocks: counters.peak_resident,
+            history_entries: self.level.history_entries(),
+            gauges: self.gauges().into_iter().map(|(name, value)| (name.to_owned(), value)).collect(),
+            scenario: self.simulation.settings(),
+            trace: summarize([(trace, counts)], first_touches.footprint(), &mut notices),
+            notices,
+            timeline: self.timeline,
+        }
+    }
+}
