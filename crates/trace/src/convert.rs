@@ -7,7 +7,7 @@ use std::path::Path;
 use pfcsim_core::{Block, Error, Op, Params, Result, Spec, Time};
 use rustc_hash::FxHashMap;
 
-use crate::input::Compression;
+use crate::input::{Compression, Reuse};
 use crate::record::SECTOR;
 use crate::requests::BlockMapping;
 use crate::volumes::Volumes;
@@ -100,7 +100,7 @@ impl Trace {
         let setup = Setup { params: &params, shape: self.shape(), synthetic: self.info().synthetic };
         let mut writer = (output.start)(&setup).map_err(failed)?;
         let mut adapter = Adapter::new(self, output);
-        let mut pass = self.pass()?;
+        let mut pass = self.pass(Reuse::Unlikely)?;
         let (mut buffer, mut batch, mut named) = (Vec::new(), Vec::new(), 0);
         writer.begin(&mut buffer);
         while let records @ [_, ..] = pass.next_batch()? {
@@ -128,6 +128,7 @@ impl Trace {
 /// Brings records to the [`Grain`] of a format, and notes what that costs.
 struct Adapter {
     from: Shape,
+    synthetic: bool,
     to: Output,
     mapping: BlockMapping,
     block_bytes: u64,
@@ -146,6 +147,7 @@ impl Adapter {
     fn new(trace: &Trace, to: Output) -> Self {
         Self {
             from: trace.shape(),
+            synthetic: trace.info().synthetic,
             to,
             mapping: trace.mapping(),
             block_bytes: trace.options().block_bytes,
@@ -215,6 +217,7 @@ impl Adapter {
             (from.times && !keeps.times, "times are lost"),
             (from.think_times && !keeps.think_times, "think times are lost"),
             (from.processes && !keeps.processes, "processes are lost"),
+            (self.synthetic && grain != Grain::Exact, "nothing marks the trace as synthetic"),
             (self.had_names, "names of volumes and files are lost; they are numbered in order of appearance"),
             (self.had_file_sizes && !keeps.files, "the sizes of files are lost"),
             (

@@ -55,7 +55,7 @@ impl Requests {
 /// Turns the records of a pass into requests.
 pub(crate) struct Stream {
     pub pass: Pass,
-    pub batch: Vec<Request>,
+    batch: Vec<Request>,
     mapping: BlockMapping,
 }
 
@@ -65,48 +65,68 @@ impl Stream {
     }
 
     pub fn next_batch(&mut self) -> Result<&[Request]> {
-        let mapping = self.mapping;
         self.batch.clear();
-        self.batch.extend(self.pass.next_batch()?.iter().map(|record| mapping.request(record)));
+        self.mapping.extend(&mut self.batch, self.pass.next_batch()?);
         Ok(&self.batch)
     }
 }
 
 /// Finds the blocks that a record touches.
 #[derive(Clone, Copy)]
-pub(crate) struct BlockMapping {
-    ids: bool,
-    block_bytes: u64,
+pub(crate) enum BlockMapping {
+    Ids,
     /// Spares two divisions a record where the block size is a power of two.
-    shift: Option<u32>,
+    Shift(u32),
+    Divide(u64),
 }
 
 impl BlockMapping {
     pub fn new(shape: Shape, block_bytes: u64) -> Self {
-        let shift = block_bytes.is_power_of_two().then(|| block_bytes.trailing_zeros());
-        Self { ids: shape.ids, block_bytes, shift }
-    }
-
-    #[inline]
-    fn block_of(self, byte: u64) -> u64 {
-        match self.shift {
-            Some(shift) => byte >> shift,
-            None => byte / self.block_bytes,
+        match block_bytes {
+            _ if shape.ids => Self::Ids,
+            _ if block_bytes.is_power_of_two() => Self::Shift(block_bytes.trailing_zeros()),
+            _ => Self::Divide(block_bytes),
         }
     }
 
-    #[inline]
+    /// Each common case gets a loop of its own, with the choice made outside it.
+    fn extend(self, requests: &mut Vec<Request>, records: &[Record]) {
+        let records = records.iter();
+        match self {
+            Self::Ids => requests.extend(records.map(|record| Self::Ids.request(record))),
+            Self::Shift(bits) => {
+                requests.extend(records.map(move |record| Self::Shift(bits).request(record)))
+            }
+            Self::Divide(_) => requests.extend(records.map(move |record| self.request(record))),
+        }
+    }
+
+    #[inline(always)]
     pub fn request(self, record: &Record) -> Request {
         let Record { time, think, process, op, .. } = *record;
         let mut volume_blocks = Block::PER_VOLUME;
-        if self.ids {
-            let start = Block::from_id(record.offset);
-            return Request { time, think, start, volume_blocks, blocks: 1, process, op };
+        let block_of = |byte: u64| match self {
+            Self::Ids => byte,
+            Self::Shift(bits) => byte >> bits,
+            Self::Divide(block_bytes) => byte / block_bytes,
+        };
+        let first = block_of(record.offset);
+        if matches!(self, Self::Ids) {
+            return Request {
+                time,
+                think,
+                start: Block::from_id(first),
+                volume_blocks,
+                blocks: 1,
+                process,
+                op,
+            };
         }
-        let first = self.block_of(record.offset);
-        let blocks = if record.bytes == 0 { 0 } else { self.block_of(record.end() - 1) + 1 - first };
+        // Readers have checked that this cannot overflow.
+        let end = record.offset + u64::from(record.bytes);
+        let blocks = if record.bytes == 0 { 0 } else { block_of(end - 1) + 1 - first };
         if record.file_bytes > 0 {
-            volume_blocks = volume_blocks.min(self.block_of(record.file_bytes.max(record.end()) - 1) + 1);
+            volume_blocks = volume_blocks.min(block_of(record.file_bytes.max(end) - 1) + 1);
         }
         let start = Block::new(record.volume, first);
         Request { time, think, start, volume_blocks, blocks: blocks as u32, process, op }

@@ -6,6 +6,7 @@ use pfcsim_core::{Op, Result, Time};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+use crate::input::Reuse;
 use crate::{Footprint, ReadCounts, Trace};
 
 /// A request is sequential if it starts where one of this many before it ended, in the same volume.
@@ -62,7 +63,7 @@ impl Trace {
     /// Takes one pass.
     pub fn stats(&self) -> Result<Stats> {
         let (shape, mapping, block_bytes) = (self.shape(), self.mapping(), self.options().block_bytes);
-        let mut pass = self.pass()?;
+        let mut pass = self.pass(Reuse::Unlikely)?;
         let (mut footprint, mut runs, mut sizes) = (Footprint::new(), Runs::default(), Tally::default());
         let mut volumes: FxHashMap<u32, VolumeStats> = FxHashMap::default();
         let (mut bytes_read, mut bytes_written, mut block_accesses) = (0u64, 0u64, 0);

@@ -5,7 +5,7 @@ use pfcsim_core::{Error, Op, Request, Result, Spec};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::format::{self, Open};
-use crate::input::{Content, Sample, Store};
+use crate::input::{Content, Reuse, Sample, Store};
 use crate::pass::Pass;
 use crate::reader::{MemoryReader, Reader};
 use crate::requests::{BlockMapping, Stream};
@@ -93,13 +93,13 @@ impl Trace {
     pub fn requests(&self) -> Result<Requests> {
         match &self.loaded {
             Some(requests) => Ok(Requests::loaded(requests.clone(), self.survey()?)),
-            None => Ok(Requests::streamed(self.stream()?)),
+            None => Ok(Requests::streamed(self.stream(Reuse::Unlikely)?)),
         }
     }
 
     /// Takes one pass the first time.
     pub fn survey(&self) -> Result<Arc<Survey>> {
-        self.shared.survey.get_or_init(|| self.survey_with(|_| {})).clone()
+        self.shared.survey.get_or_init(|| self.survey_with(Reuse::Likely, |_| {})).clone()
     }
 
     /// The same trace, decoded once into memory that its clones share: 48 bytes a request.
@@ -108,7 +108,7 @@ impl Trace {
             return Ok(self.clone());
         }
         let mut requests = Vec::new();
-        let survey = self.survey_with(|batch| requests.extend_from_slice(batch))?;
+        let survey = self.survey_with(Reuse::Unlikely, |batch| requests.extend_from_slice(batch))?;
         requests.shrink_to_fit();
         self.shared.survey.get_or_init(|| Ok(survey));
         Ok(Self { shared: self.shared.clone(), loaded: Some(Arc::new(requests)) })
@@ -127,11 +127,11 @@ impl Trace {
         BlockMapping::new(self.shape(), self.options().block_bytes)
     }
 
-    pub(crate) fn pass(&self) -> Result<Pass> {
+    pub(crate) fn pass(&self, reuse: Reuse) -> Result<Pass> {
         let Shared { info, shape, options, origin, .. } = &*self.shared;
         let name = info.name.clone();
         let reader: Box<dyn Reader> = match origin {
-            Origin::Stored { content, open } => open(content.input()?)?,
+            Origin::Stored { content, open } => open(content.input_for(reuse)?)?,
             Origin::Generated(workload) => Box::new(workload.generator(name, options.seed)),
             Origin::Memory(records) => {
                 Box::new(MemoryReader { name, records: records.clone(), shape: *shape, next: 0 })
@@ -140,12 +140,12 @@ impl Trace {
         Ok(Pass::new(&info.name, reader, *shape, options))
     }
 
-    pub(crate) fn stream(&self) -> Result<Stream> {
-        Ok(Stream::new(self.pass()?, self.mapping()))
+    fn stream(&self, reuse: Reuse) -> Result<Stream> {
+        Ok(Stream::new(self.pass(reuse)?, self.mapping()))
     }
 
-    fn survey_with(&self, mut visit: impl FnMut(&[Request])) -> Result<Arc<Survey>> {
-        let mut stream = self.stream()?;
+    fn survey_with(&self, reuse: Reuse, mut visit: impl FnMut(&[Request])) -> Result<Arc<Survey>> {
+        let mut stream = self.stream(reuse)?;
         let mut surveyor = Surveyor::default();
         while let batch @ [_, ..] = stream.next_batch()? {
             surveyor.add(batch);

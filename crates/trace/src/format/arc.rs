@@ -28,16 +28,23 @@ pub(super) const FORMAT: Format = Format {
 
 fn fit(sample: &Sample) -> Fit {
     match text::fit(sample, Arc { pages: false }) {
-        // Many a table has four columns of numbers, so one with commas must also number its requests.
-        Fit::Restyled => {
-            let delimiter = Trial::best(sample, &Arc { pages: false }).delimiter;
-            let number = |line| Fields::split(line, delimiter).get(3)?.parse::<u64>().ok();
-            let numbers: Vec<u64> = text::content_lines(sample).take(64).filter_map(number).collect();
-            Fit::Restyled
-                .when(numbers.windows(2).all(|pair| pair[1].wrapping_sub(pair[0]) == 1 || pair == [0, 0]))
-        }
+        Fit::Restyled => Fit::Restyled.when(has_published_columns(sample)),
         fit => fit,
     }
+}
+
+/// Many a table has four columns of numbers, so one with commas must also end as the published files do:
+/// with a 0, and a number that counts up or stays 0.
+fn has_published_columns(sample: &Sample) -> bool {
+    let delimiter = Trial::best(sample, &Arc { pages: false }).delimiter;
+    let last_two = |line| match &Fields::split(line, delimiter)[..] {
+        [_, _, ignored, number] => Some((ignored.parse::<u64>().ok()?, number.parse::<u64>().ok()?)),
+        _ => None,
+    };
+    let rows: Vec<(u64, u64)> = text::content_lines(sample).take(64).filter_map(last_two).collect();
+    let counts_on =
+        |pair: &[(u64, u64)]| pair[1].1.wrapping_sub(pair[0].1) == 1 || pair[0].1 | pair[1].1 == 0;
+    rows.iter().all(|&(ignored, _)| ignored == 0) && rows.windows(2).all(counts_on)
 }
 
 fn plan(sample: &Sample, params: &Params) -> Result<Plan> {

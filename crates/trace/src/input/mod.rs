@@ -4,9 +4,12 @@ mod buffer;
 mod compression;
 mod encoding;
 mod sample;
+mod spool;
 mod store;
 
 use std::io::Read;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use pfcsim_core::{Error, Result};
 
@@ -14,7 +17,15 @@ pub(crate) use self::buffer::Input;
 pub(crate) use self::compression::Compression;
 use self::encoding::Encoding;
 pub(crate) use self::sample::Sample;
+use self::spool::Spooler;
 pub(crate) use self::store::Store;
+
+/// Whether another pass will follow this one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reuse {
+    Likely,
+    Unlikely,
+}
 
 /// Stored bytes, and how to decode them.
 pub(crate) struct Content {
@@ -23,14 +34,26 @@ pub(crate) struct Content {
     compression: Option<Compression>,
     /// `None` for binary data.
     encoding: Option<Encoding>,
+    /// A copy that an earlier pass left.
+    decompressed: Arc<OnceLock<Store>>,
 }
 
 impl Content {
     /// The plain bytes from the start. Text comes as UTF-8 with `\n` at the ends of lines.
     pub fn input(&self) -> Result<Input> {
-        let (mut bytes, gauge) = self.store.reader();
-        if let Some(compression) = self.compression {
+        self.input_for(Reuse::Unlikely)
+    }
+
+    pub fn input_for(&self, reuse: Reuse) -> Result<Input> {
+        // Smaller files decompress at once, and larger ones would outgrow the copy.
+        const WORTH_A_COPY: Range<u64> = 256 << 10..Spooler::MAX_BYTES / 2;
+        let decompressed = self.decompressed.get();
+        let (mut bytes, gauge) = decompressed.unwrap_or(&self.store).reader();
+        if let Some(compression) = self.compression.filter(|_| decompressed.is_none()) {
             bytes = compression.decoder(bytes).map_err(|cause| Error::io(&self.name, cause))?;
+            if reuse == Reuse::Likely && WORTH_A_COPY.contains(&gauge.len) && Spooler::may_start() {
+                bytes = Box::new(Spooler::new(bytes, self.decompressed.clone()));
+            }
         }
         if let Some(encoding) = self.encoding {
             bytes = encoding.decoder(bytes);

@@ -25,6 +25,11 @@ pub(crate) trait LineParser: Clone + Send + Sync + 'static {
         true
     }
 
+    /// Whether the first field is free text, so that `#tag` is a record and only `# tag` a comment.
+    fn starts_with_word(&self) -> bool {
+        false
+    }
+
     /// A second record of the line just parsed.
     #[inline(always)]
     fn take_second(&mut self) -> Option<Record> {
@@ -97,7 +102,10 @@ impl<P: LineParser> TextReader<P> {
             let mut fields = Fields::new(text, at, delimiter);
             if !text[at].is_ascii_digit() {
                 let end = newline_after(text, at);
-                let Some(line) = content(&text[at..end]) else {
+                let line = &text[at..end];
+                let is_word = matches!(line, [b'#', next, ..] if !b" \t#".contains(next))
+                    && self.parser.starts_with_word();
+                let Some(line) = content(line).or(is_word.then_some(line)) else {
                     (at, lines) = (end + 1, lines + 1);
                     continue;
                 };
@@ -180,8 +188,13 @@ impl<P: LineParser> Reader for TextReader<P> {
 fn content(line: &[u8]) -> Option<&[u8]> {
     let line = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line);
     let is_filler = |byte: &u8| b" \t\x0c\x1a,;|\"".contains(byte);
-    let is_comment = matches!(line.trim_ascii_start(), [b'#', ..] | [b'"', b'#', ..]);
-    (!is_comment && !line.iter().all(is_filler)).then_some(line)
+    (!is_comment(line) && !line.iter().all(is_filler)).then_some(line)
+}
+
+fn is_comment(line: &[u8]) -> bool {
+    const SPREADSHEET_ERRORS: [&str; 7] = ["N/A", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!", "NULL!"];
+    let ([b'#', text @ ..] | [b'"', b'#', text @ ..]) = line.trim_ascii_start() else { return false };
+    !SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error.as_bytes()))
 }
 
 /// The lines of a sample that are neither blank nor comments; none if it is binary.

@@ -33,12 +33,20 @@ fn up_to_eight(bytes: [u8; 8]) -> (u64, usize) {
     const EACH_BYTE: u64 = u64::MAX / 255;
     let values = u64::from_le_bytes(bytes) ^ (EACH_BYTE * b'0' as u64);
     let above_nine = (values.wrapping_add(EACH_BYTE * 0x76) | values) & (EACH_BYTE * 0x80);
+    if above_nine == 0 {
+        return (join_digits(values), 8);
+    }
     let count = above_nine.trailing_zeros() / 8;
-    // Shifting pads with leading zeros; then neighbours are joined into pairs, fours and eights.
-    let singles = values.unbounded_shl(64 - 8 * count);
+    // Shifting pads with leading zeros. It takes two steps, since it may be by all 64 bits.
+    (join_digits(values << 8 << (56 - 8 * count)), count as usize)
+}
+
+/// Joins eight digits, one a byte, into pairs, fours and one number.
+#[inline(always)]
+fn join_digits(singles: u64) -> u64 {
     let pairs = (singles.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
     let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
 /// `whole.fraction`, where the fraction has `places` digits, times `scale`, if that is exact and fits.

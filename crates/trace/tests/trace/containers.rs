@@ -116,3 +116,12 @@ fn fields_that_a_shape_leaves_out_count_for_nothing() {
         Trace::open(&Source::from_records("m", [record], Shape::BYTES), &ReadOptions::default()).unwrap();
     assert_eq!(requests(&trace), requests(&open("0\n")));
 }
+
+#[test]
+fn the_pass_after_a_survey_of_compressed_data_gives_the_same_requests() {
+    let ids = (0..40_000u64).map(|index| index.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    let original = Trace::open(&Source::from_blocks("m", ids), &ReadOptions::default()).unwrap();
+    let trace = open(compressed(&original, "blocks", "zst"));
+    assert_eq!(trace.survey().unwrap().footprint_blocks, 40_000);
+    assert!(requests(&trace) == requests(&original));
+}

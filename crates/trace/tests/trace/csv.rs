@@ -16,6 +16,11 @@ fn header_names_give_columns_and_units() {
 }
 
 #[test]
+fn a_cloudphysics_table_may_have_its_columns_in_any_order() {
+    assert_eq!(listing(&open("lbn,op,size,version\n8,28,512,1\n16,2A,512,1\n")), ["R 0:1+1", "W 0:2+1"]);
+}
+
+#[test]
 fn two_bytes_at_offset_4095_are_two_blocks() {
     assert_eq!(listing(&open("offset,size\n4095,2\n")), ["R 0:0+2"]);
 }
@@ -44,6 +49,7 @@ fn distinct_words_stay_distinct() {
     assert_eq!(footprint(&open("apple\npear\napple\nkey\nApple\n")), (5, 4));
     assert_eq!(footprint(&open("key,op\n\"a,b\",get\n007,set\n7,get\n0,get\n")), (4, 4));
     assert_eq!(footprint(&open("key\nNew York\nNew Delhi\nNew York\n")), (3, 2));
+    assert_eq!(footprint(&open("key\nplain\n#tag\n# a comment\n#other\n")), (3, 3));
     assert_eq!(footprint(&open("volume,key\n0,a\n1,a\n0,a\n")), (3, 2));
 }
 

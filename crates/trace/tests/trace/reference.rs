@@ -77,3 +77,17 @@ fn next_accesses_are_written_as_libcachesim_has_them() {
     // Our times count from the first request.
     assert!(ours.chunks(24).map(|record| &record[4..]).eq(theirs.chunks(24).map(|record| &record[4..])));
 }
+
+/// The expected figures are the sums of the results of successful reads and writes on paths outside /dev.
+#[test]
+#[ignore = "needs the reference data: set PFCSIM_DATA"]
+fn strace_finds_every_read_and_write() {
+    let expected = [
+        ("cscope", [55_128, 408_999_955, 18_763, 76_735_526]),
+        ("gxx-parallel", [1_689, 11_584_992, 171, 49_629]),
+    ];
+    for (name, figures) in expected {
+        let stats = open(&format!("strace/{name}.strace.zst"), None).stats().unwrap();
+        assert_eq!([stats.counts.reads, stats.bytes_read, stats.counts.writes, stats.bytes_written], figures);
+    }
+}

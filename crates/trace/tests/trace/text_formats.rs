@@ -124,6 +124,7 @@ fn ambiguous_content_names_the_candidates_and_the_flag() {
 #[test]
 fn unknown_content_is_refused() {
     assert_has(error("Dear reader, this is a letter.\nIt has no numbers at all.\n"), "no known format fits");
+    assert_has(error("100,4096,8,0\n101,8192,8,0\n"), "no known format fits");
     assert_has(error_with(SPC, &format("vscsi:version=1")), "this is text");
     assert_has(error_with(SPC, &format("scp")), "did you mean `spc`?");
 }
@@ -132,6 +133,7 @@ fn unknown_content_is_refused() {
 fn a_bad_record_gives_its_line_and_cause() {
     let cases = [
         ("0,x,512,R,1", "the LBA must be a whole number"),
+        ("#N/A,8,512,R,1", "the ASU must be a whole number"),
         ("0,-8,512,R,1", "not `-8`"),
         ("0,8,512,X,1", "the operation must be R or W"),
         ("0,8,512,R", "the time is missing"),

@@ -29,6 +29,10 @@ pub(super) struct RowParser {
 impl LineParser for RowParser {
     const DELIMITER: u8 = b',';
 
+    fn starts_with_word(&self) -> bool {
+        self.heading_rows == 0 && self.roles[0] == Some(Role::Id) && self.words.all_are_words
+    }
+
     fn parse(&mut self, fields: &mut Fields, context: &mut Context) -> Result<Option<Record>> {
         if self.heading_rows > 0 {
             self.heading_rows -= 1;
@@ -99,8 +103,9 @@ impl OpWords {
             (Some(_), Some(_)) => None,
             (Some(_), None) => Some(Op::Write),
             (None, Some(_)) => Some(Op::Read),
-            (None, None) if is("get") => Some(Op::Read),
-            (None, None) if is("set") || is("put") => Some(Op::Write),
+            // The numbers are SCSI's READ and WRITE.
+            (None, None) if ["get", "28", "88"].into_iter().any(is) => Some(Op::Read),
+            (None, None) if ["set", "put", "2a", "8a"].into_iter().any(is) => Some(Op::Write),
             (None, None) => text::operation(word),
         }
     }

@@ -33,6 +33,12 @@ impl<'a> Packed<'a> {
         Some(Self { base, shift, width, data })
     }
 
+    /// No number of the column is larger.
+    pub fn ceiling(self) -> u64 {
+        let span = ((1u128 << (8 * self.width)) - 1) << self.shift;
+        self.base.saturating_add(span.try_into().unwrap_or(u64::MAX))
+    }
+
     /// Puts each number in its target, unless they all equal `base`.
     #[inline(always)]
     pub fn unpack<T>(self, targets: &mut [T], set: impl Fn(&mut T, u64)) {

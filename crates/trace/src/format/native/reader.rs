@@ -31,17 +31,17 @@ impl NativeReader {
         let with_slack = &self.input.with_slack()[FRAME_HEAD_BYTES..][..len + 8];
         let payload = &with_slack[..len];
         let outcome = match kind {
-            RECORDS => {
-                unpack(with_slack, out).ok_or_else(|| Error::data("the frame's columns do not fit in it"))
-            }
+            RECORDS => match unpack(with_slack, out) {
+                Some(ceiling) => check(&ceiling, context)
+                    .or_else(|_| out.iter().try_for_each(|record| check(record, context))),
+                None => Err(Error::data("the frame's columns do not fit in it")),
+            },
             NAME => context.volumes.named(payload).map(drop),
             END if payload == self.records.to_le_bytes() => Ok(()),
             END => Err(Error::data("frames are missing or repeated before this last one")),
             _ => Err(Error::data(format_args!("unknown kind of frame {kind}"))),
         };
-        let check =
-            |record: &Record| context.check(record).and_then(|()| context.volumes.check(record.volume));
-        outcome.and_then(|()| out.iter().try_for_each(check)).map_err(|error| self.input.error(error))?;
+        outcome.map_err(|error| self.input.error(error))?;
         self.input.consume(FRAME_HEAD_BYTES + len);
         self.records += out.len() as u64;
         self.ended = kind == END;
@@ -65,8 +65,13 @@ impl Reader for NativeReader {
     }
 }
 
+fn check(record: &Record, context: &Context) -> Result<()> {
+    context.check(record).and_then(|()| context.volumes.check(record.volume))
+}
+
 /// Fills `out` with a record of the columns' bases, and then visits only the columns that vary.
-fn unpack(mut payload: &[u8], out: &mut Vec<Record>) -> Option<()> {
+/// Returns a record that none of them exceeds, which usually spares checking each against the limits.
+fn unpack(mut payload: &[u8], out: &mut Vec<Record>) -> Option<Record> {
     let count = payload.try_get_u16_le().ok()?.into();
     let mut column = || Packed::take(&mut payload, count);
     let [time, think, offset, file_bytes] = [column()?, column()?, column()?, column()?];
@@ -91,5 +96,10 @@ fn unpack(mut payload: &[u8], out: &mut Vec<Record>) -> Option<()> {
     volume.unpack(out, |record, volume| record.volume = volume as u32);
     process.unpack(out, |record, process| record.process = process as u32);
     write.unpack(out, |record, write| record.op = op(write));
-    Some(())
+    Some(Record::new(
+        Op::Read,
+        volume.ceiling().try_into().unwrap_or(u32::MAX),
+        offset.ceiling(),
+        bytes.ceiling(),
+    ))
 }
