@@ -4,3 +4,4 @@ mod cache;
 mod disk;
 mod harness;
 mod run;
+mod trace;

@@ -11,6 +11,7 @@ mod report;
 mod run;
 mod settings;
 mod sweep;
+mod trace;
 
 use std::ffi::OsString;
 
@@ -39,6 +40,9 @@ enum Command {
     Report(report::Args),
     /// Count the hits of one untimed cache, for any policies, prefetchers and sizes
     Cache(cache::Args),
+    /// Describe, convert and generate traces
+    #[command(subcommand)]
+    Trace(trace::Command),
     /// Check a drive model against known service times
     #[command(subcommand)]
     Disk(disk::Command),
@@ -58,6 +62,7 @@ impl Command {
             Self::Sweep(args) => sweep::run(&args),
             Self::Report(args) => report::run(&args),
             Self::Cache(args) => cache::run(&args),
+            Self::Trace(command) => trace::run(&command),
             Self::Disk(command) => disk::run(&command),
             Self::List(args) => list::run(&args),
             Self::Completions(args) => manual::completions(&args),
