@@ -3,5 +3,6 @@
 mod cache;
 mod disk;
 mod harness;
+mod library;
 mod run;
 mod trace;
