@@ -1,0 +1,119 @@
+"""A sweep's cases on a Dask cluster whose workers share no files with it.
+
+Files travel as worker plug-ins: the scheduler keeps those, and gives each to every worker once,
+also to one that joins or restarts later. Scattered data would be lost with its worker.
+"""
+
+import json
+import shutil
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+from distributed import Client, Worker, WorkerPlugin, as_completed, get_worker
+
+from pfcsim import _native
+from pfcsim._errors import Error, FileError, UsageError
+
+# Far below the size that one of Dask's messages may have.
+_PIECE_BYTES = 64 << 20
+
+
+class _Workspace(WorkerPlugin):
+    """A worker's folder and simulator for one sweep."""
+
+    def __init__(self, sweep: str) -> None:
+        self.sweep = sweep
+
+    def setup(self, worker: Worker) -> None:
+        self.simulator = _native.Worker(str(_folder(worker, self.sweep)))
+
+    def teardown(self, worker: Worker) -> None:
+        self.simulator.stop()
+        shutil.rmtree(_folder(worker, self.sweep), ignore_errors=True)
+
+
+class _Piece(WorkerPlugin):
+    """Part of a file. A worker that joins late may get the parts in any order."""
+
+    def __init__(self, sweep: str, copy: str, offset: int, content: bytes) -> None:
+        self.sweep, self.copy, self.offset, self.content = sweep, copy, offset, content
+
+    def setup(self, worker: Worker) -> None:
+        path = _folder(worker, self.sweep) / self.copy
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+        with path.open("r+b") as file:
+            file.seek(self.offset)
+            file.write(self.content)
+        # The worker keeps this object.
+        self.content = b""
+
+
+def _folder(worker: Worker, sweep: str) -> Path:
+    return Path(worker.local_directory, sweep)
+
+
+def _simulate(job: str, sweep: str) -> str:
+    workspace = get_worker().plugins[sweep]
+    assert isinstance(workspace, _Workspace)
+    return workspace.simulator.run(job)
+
+
+def sweep(
+    experiment: _native.Experiment, out: str, client: Client, progress: Callable[[int, int], object]
+) -> str:
+    """Stores each result as it arrives, so that a sweep that stops resumes as a local one does."""
+    if not isinstance(client, Client) or client.asynchronous:
+        raise UsageError("client: takes a distributed.Client that is not asynchronous")
+    with closing(experiment.open(out)) as store, ExitStack() as cleanup:
+        texts, cases = store.jobs(), store.cases()
+        jobs = [json.loads(text) for text in texts]
+        name = f"pfcsim-{uuid.uuid4().hex}"
+        files = {file["copy"]: file["path"] for job in jobs for file in job["files"]}
+        for label, plugin in _plugins(name, files) if jobs else ():
+            cleanup.callback(_unregister, client, label)
+            client.register_plugin(plugin, name=label)
+
+        reused = cases - len(jobs)
+        progress(reused, cases)
+        futures = client.map(_simulate, texts, sweep=name, key=name, pure=False)
+        cleanup.callback(_cancel, client, futures)
+        indices = {future.key: job["index"] for future, job in zip(futures, jobs, strict=True)}
+        for ended, future in enumerate(as_completed(futures), start=reused + 1):
+            try:
+                result = future.result()
+            except Exception as cause:
+                # A cluster that has gone is no fault of the case.
+                if future.status != "error":
+                    raise
+                store.fail(indices[future.key], str(cause) if isinstance(cause, Error) else repr(cause))
+            else:
+                store.store(indices[future.key], result)
+            future.release()
+            progress(ended, cases)
+        return store.finish()
+
+
+def _plugins(sweep: str, files: Mapping[str, str]) -> Iterator[tuple[str, WorkerPlugin]]:
+    yield sweep, _Workspace(sweep)
+    for copy, path in files.items():
+        try:
+            with open(path, "rb") as file:
+                while content := file.read(_PIECE_BYTES):
+                    offset = file.tell() - len(content)
+                    yield f"{sweep}/{copy}@{offset}", _Piece(sweep, copy, offset, content)
+        except OSError as error:
+            raise FileError(f"{path}: {error.strerror}") from error
+
+
+def _unregister(client: Client, label: str) -> None:
+    # A cluster that has gone needs no tidying, and must not hide why the sweep ended.
+    with suppress(Exception):
+        client.unregister_worker_plugin(label)
+
+
+def _cancel(client: Client, futures: object) -> None:
+    with suppress(Exception):
+        client.cancel(futures)

@@ -1,0 +1,65 @@
+"""The commands that simulate one scenario."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from pfcsim._errors import warn
+from pfcsim._result import Result
+from pfcsim._settings import StrPath, scenario, texts
+
+
+def run(
+    trace: object = None, *, config: StrPath | Mapping[str, Any] | None = None, **settings: object
+) -> Result:
+    """Simulates the timed stack, as `pfcsim run` does.
+
+    `trace` is a path, "synthetic:NAME", an array of block ids, a table with the columns `offset`
+    and `size` (and `time`, `op`, `volume`), or a list of these, one for each client.
+
+    `settings` are the command line's flags with `_` for `-`, such as `l2_size="2x"`. They override
+    `config`: a scenario file, a dict of scenario keys, or an earlier result.
+    """
+    result = json.loads(scenario(trace, config, settings).run())
+    warn(result["notices"])
+    return Result(result)
+
+
+def compare(
+    trace: object = None, *, config: StrPath | Mapping[str, Any] | None = None, **settings: object
+) -> list[Result]:
+    """Simulates one scenario with and without each coordinator, as `pfcsim compare` does.
+
+    The arguments are those of `run`. Each row also has `variant`, `label` and `change_percent`.
+    """
+    rows = json.loads(scenario(trace, config, settings).compare())["results"]
+    warn(notice for row in rows for notice in row["notices"])
+    return [Result(row) for row in rows]
+
+
+def cache(
+    trace: object = None, *, config: StrPath | Mapping[str, Any] | None = None, **settings: object
+) -> list[Result]:
+    """Simulates one untimed cache level, as `pfcsim cache` does.
+
+    The arguments are those of `run`, with one trace. `policy`, `prefetch` and `size` also take
+    lists, and each combination gives a row.
+    """
+    for key in ("policy", "prefetch", "size"):
+        if settings.get(key) is not None:
+            settings[key] = ",".join(texts(key, settings[key])) or []
+    rows = json.loads(scenario(trace, config, settings).cache())
+    warn(notice for row in rows for notice in row["notices"])
+    return [Result(row) for row in rows]
+
+
+def miss_curve(
+    trace: object = None, *, config: StrPath | Mapping[str, Any] | None = None, **settings: object
+) -> list[Result]:
+    """The exact misses of LRU at every size, as `pfcsim cache --mrc` finds them.
+
+    There is a row for size 1, and for each larger size that misses less than the one before.
+    """
+    curve = json.loads(scenario(trace, config, settings).miss_curve())
+    warn(curve["notices"])
+    return [Result(point) for point in curve["points"]]

@@ -1,0 +1,108 @@
+"""Experiments: many cases into one result folder."""
+
+import json
+import numbers
+import os
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from pfcsim import _native, _plugins
+from pfcsim._errors import DataError, UsageError, warn
+from pfcsim._result import Result
+from pfcsim._settings import StrPath, path, spelling, texts
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_CASES_NAMED = 20
+_NOTICES_SHOWN = 10
+
+
+def sweep(
+    experiment: StrPath | Mapping[str, Any],
+    out: StrPath,
+    *,
+    jobs: int | None = None,
+    shard: str | None = None,
+    traces: Mapping[str, StrPath] | None = None,
+    client: "Client | None" = None,
+    progress: Callable[[int, int], object] | None = None,
+    **settings: object,
+) -> list[Result]:
+    """Runs the cases that the folder `out` lacks, as `pfcsim sweep` does, and returns all that it has.
+
+    `experiment` is a file, the name of a built-in experiment, or a dict of what a file would hold.
+    Each of `settings` is a `--set`: one value overrides, and a list makes an axis. Each of `traces`
+    is a `--trace NAME=FILE`. `shard` is "K/N".
+
+    The cases run on `jobs` threads, by default one for each core, or on the Dask cluster of `client`.
+    `progress(ended, cases)` is called as they end. If any fails, the others are stored and
+    `DataError` names it.
+    """
+    if jobs is not None and client is not None:
+        raise UsageError(
+            "jobs: applies only without `client`; a cluster runs one case on each of its threads"
+        )
+    if jobs is not None and not (isinstance(jobs, numbers.Integral) and jobs > 0):
+        raise UsageError(f"jobs: must be a whole number from 1, not {jobs!r}")
+    if progress is None:
+        progress = _ignore
+    try:
+        planned = _native.Experiment(
+            _definition(experiment),
+            [(spelling(key), _values(key, value)) for key, value in settings.items() if value is not None],
+            [(name, path("traces", file)) for name, file in (traces or {}).items()],
+            None if shard is None else str(shard),
+        )
+        if client is None:
+            outcome = json.loads(planned.sweep(path("out", out), jobs, progress))
+        else:
+            from pfcsim import _dask  # Dask is needed only here.
+
+            outcome = json.loads(_dask.sweep(planned, path("out", out), client, progress))
+    except UsageError as error:
+        _explain_plugins(error)
+        raise
+    cases = outcome["cases"]
+    warn(f"{notice} ({count} of {cases} cases)" for notice, count in outcome["notices"][:_NOTICES_SHOWN])
+    if unfinished := outcome["unfinished"]:
+        named = [f"{case['name']}: {case.get('error', 'not run')}" for case in unfinished[:_CASES_NAMED]]
+        raise DataError("\n  ".join([f"{len(unfinished)} of {cases} cases failed", *named]))
+    return [Result(record) for record in outcome["records"]]
+
+
+def _ignore(ended: int, cases: int) -> None:
+    pass
+
+
+def _values(key: str, value: object) -> list[str]:
+    if key != "trace":
+        return texts(key, value)
+    # An array's numbers would else be taken for as many paths.
+    return [path(key, file) for file in (value if isinstance(value, list | tuple) else [value])]
+
+
+def _definition(experiment: StrPath | Mapping[str, Any]) -> str | tuple[str, str]:
+    if isinstance(experiment, Mapping):
+        return "experiment", json.dumps(dict(experiment), default=_plain)
+    return path("experiment", experiment)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, os.PathLike):
+        return path("experiment", value)
+    if isinstance(value, range):
+        return list(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise UsageError(f"experiment: cannot hold a {type(value).__name__}")
+
+
+def _explain_plugins(error: UsageError) -> None:
+    for kind, names in ("prefetcher", _plugins.prefetchers), ("coordinator", _plugins.coordinators):
+        for name in names:
+            if f"unknown {kind} `{name}`" in str(error):
+                raise UsageError(
+                    f"`{name}` is a plug-in, and a result folder could not tell when its code changes; "
+                    "call pfcsim.run for each case"
+                ) from None

@@ -1,0 +1,126 @@
+//! The settings of one call, and the simulations that take them.
+
+use std::path::PathBuf;
+
+use pfcsim_core::{Error, Result};
+use pfcsim_sim::{CacheSimulation, Progress, Simulation, TraceCache, edit};
+use pyo3::prelude::*;
+use serde::Serialize;
+
+use crate::array::ArrayTrace;
+use crate::error::exception;
+use crate::plugin::{self, Factories};
+use crate::watch::Watch;
+
+/// The keys of `cache` that take a list, joined by commas. The first varies slowest.
+const CACHE_AXES: [&str; 3] = ["policy", "prefetch", "size"];
+
+/// Keys with their values, as the command line would give them. A key without any keeps its default,
+/// and is only checked for its spelling.
+type Settings = Vec<(String, Option<Vec<String>>)>;
+
+/// The settings of one call.
+#[pyclass(frozen, module = "pfcsim._native")]
+pub struct Scenario {
+    scenario: pfcsim_sim::Scenario,
+    watch: Watch,
+}
+
+#[pymethods]
+impl Scenario {
+    /// Each of `layers` lies over those before it, and they all over `file`.
+    #[new]
+    fn new(
+        file: Option<PathBuf>,
+        layers: Vec<Settings>,
+        arrays: Vec<PyRef<'_, ArrayTrace>>,
+        prefetchers: Factories,
+        coordinators: Factories,
+    ) -> PyResult<Self> {
+        let mut scenario = layered(file, layers).map_err(exception)?;
+        for array in arrays {
+            edit::register_trace(&mut scenario, &array.0.to_string(), array.0.clone());
+        }
+        let watch = Watch::default();
+        plugin::register(&mut scenario, prefetchers, coordinators, &watch).map_err(exception)?;
+        Ok(Self { scenario, watch })
+    }
+
+    fn run(&self, py: Python<'_>) -> PyResult<String> {
+        self.simulate(py, |scenario, traces, progress| Simulation::new(scenario, traces)?.run(progress))
+    }
+
+    fn compare(&self, py: Python<'_>) -> PyResult<String> {
+        self.simulate(py, pfcsim_sim::compare)
+    }
+
+    fn cache(&self, py: Python<'_>) -> PyResult<String> {
+        self.simulate(py, |scenario, traces, progress| {
+            let cases = cache_cases(scenario)?;
+            cases.iter().try_for_each(CacheSimulation::check)?;
+            let simulations = cases.iter().map(|case| CacheSimulation::new(case, traces));
+            CacheSimulation::run_together(&simulations.collect::<Result<Vec<_>>>()?, progress)
+        })
+    }
+
+    fn miss_curve(&self, py: Python<'_>) -> PyResult<String> {
+        self.simulate(py, |scenario, traces, progress| {
+            let mut about_a_cache = CACHE_AXES.iter().chain(&["prefetch_only", "timeline"]);
+            if let Some(key) = about_a_cache.find(|key| edit::get(scenario, key).is_some()) {
+                return Err(
+                    Error::usage("the curve is that of lru without prefetching, at every size").at(key)
+                );
+            }
+            pfcsim_sim::miss_curve(scenario, traces, progress)
+        })
+    }
+}
+
+impl Scenario {
+    fn simulate<T: Serialize>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&pfcsim_sim::Scenario, &TraceCache, Progress<'_>) -> Result<T> + Send + 'static,
+    ) -> PyResult<String> {
+        let scenario = self.scenario.clone();
+        self.watch.run(py, move |progress| json(&work(&scenario, &TraceCache::streaming(), progress)?))
+    }
+}
+
+pub fn json(value: &impl Serialize) -> Result<String> {
+    serde_json::to_string(value).map_err(Error::data)
+}
+
+fn layered(file: Option<PathBuf>, layers: Vec<Settings>) -> Result<pfcsim_sim::Scenario> {
+    let mut scenario = file.map_or_else(|| Ok(pfcsim_sim::Scenario::new()), pfcsim_sim::Scenario::load)?;
+    for settings in layers {
+        let mut layer = pfcsim_sim::Scenario::new();
+        for (key, values) in settings {
+            if values.is_some() && edit::get(&layer, &key).is_some() {
+                return Err(Error::usage(format_args!("`{key}` is given twice")));
+            }
+            match values {
+                Some(values) => layer.set_list(&key, values).map(drop)?,
+                None => pfcsim_sim::Scenario::new().set(&key, "").map(drop)?,
+            }
+        }
+        edit::overlay(&mut scenario, layer);
+    }
+    Ok(scenario)
+}
+
+/// One scenario for each combination of the listed values.
+fn cache_cases(scenario: &pfcsim_sim::Scenario) -> Result<Vec<pfcsim_sim::Scenario>> {
+    let mut cases = vec![scenario.clone()];
+    for key in CACHE_AXES {
+        let Some([list]) = edit::get(scenario, key).filter(|values| values[0].contains(',')) else {
+            continue;
+        };
+        for mut case in std::mem::take(&mut cases) {
+            for value in list.split(',') {
+                cases.push(case.set(key, value)?.clone());
+            }
+        }
+    }
+    Ok(cases)
+}

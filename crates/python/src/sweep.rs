@@ -1,0 +1,180 @@
+//! Sweeps: on this machine, or in the steps that `_dask.py` takes.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pfcsim_core::{Error, Result};
+use pfcsim_lab::{Job, Results, Shard, Stage, SweepOptions};
+use pyo3::prelude::*;
+use serde_json::json;
+
+use crate::error::exception;
+use crate::scenario::json;
+use crate::watch::Watch;
+
+/// An experiment with the caller's changes, and the shard of it to run.
+#[pyclass(frozen, module = "pfcsim._native")]
+pub struct Experiment {
+    experiment: pfcsim_lab::Experiment,
+    shard: Shard,
+}
+
+/// Where an experiment comes from.
+#[derive(FromPyObject)]
+enum Definition {
+    File(PathBuf),
+    /// A name for errors, and what a file would hold, as JSON.
+    Table(String, String),
+}
+
+impl Definition {
+    fn load(self) -> Result<pfcsim_lab::Experiment> {
+        match self {
+            Self::File(path) => pfcsim_lab::Experiment::load(path),
+            Self::Table(name, text) => {
+                let table: toml::Table =
+                    serde_json::from_str(&text).map_err(|error| Error::usage(error).at(&name))?;
+                pfcsim_lab::Experiment::parse(&name, &table.to_string(), Path::new(""))
+            }
+        }
+    }
+}
+
+#[pymethods]
+impl Experiment {
+    #[new]
+    fn new(
+        definition: Definition,
+        settings: Vec<(String, Vec<String>)>,
+        traces: Vec<(String, String)>,
+        shard: Option<&str>,
+    ) -> PyResult<Self> {
+        let build = || {
+            let mut experiment = definition.load()?;
+            settings.iter().try_for_each(|(key, values)| experiment.set(key, values).map(drop))?;
+            traces.iter().try_for_each(|(name, path)| experiment.replace_trace(name, path).map(drop))?;
+            Ok(Self { experiment, shard: shard.map(str::parse).transpose()?.unwrap_or_default() })
+        };
+        build().map_err(exception)
+    }
+
+    /// Runs it on this machine, telling `progress` how many of how many cases have ended.
+    fn sweep(
+        &self,
+        py: Python<'_>,
+        out: PathBuf,
+        jobs: Option<NonZeroUsize>,
+        progress: Py<PyAny>,
+    ) -> PyResult<String> {
+        let mut options = SweepOptions::default();
+        (options.jobs, options.shard) = (jobs, self.shard);
+        let (experiment, watch) = (self.experiment.clone(), Watch::default());
+        watch.clone().run(py, move |go_on| {
+            let mut told = None;
+            let results = pfcsim_lab::sweep(&experiment, &out, options, &mut |status| {
+                let ended = status.done + status.failed;
+                if status.stage == Stage::Running && told.replace(ended) != Some(ended) {
+                    watch.call(|py| progress.call1(py, (ended, status.cases)).map(drop));
+                }
+                go_on(status.share)
+            })?;
+            outcome(&results, options.shard)
+        })
+    }
+
+    /// Checks every case and opens the result folder.
+    fn open(&self, py: Python<'_>, out: PathBuf) -> PyResult<Sweep> {
+        let (experiment, shard) = (self.experiment.clone(), self.shard);
+        let sweep = Watch::default().run(py, move |go_on| {
+            pfcsim_lab::Sweep::open(&experiment, &out, shard, &mut |status| go_on(status.share))
+        })?;
+        Ok(Sweep { open: Some(sweep), shard })
+    }
+}
+
+fn outcome(results: &Results, shard: Shard) -> Result<String> {
+    let mut unfinished = [results.failed(), results.missing()].concat();
+    unfinished.retain(|case| shard.has(case.index));
+    json(&json!({
+        "cases": results.cases(),
+        "records": results.records().collect::<Vec<_>>(),
+        "unfinished": unfinished,
+        "notices": results.notices(),
+    }))
+}
+
+/// An open result folder, whose cases run elsewhere.
+#[pyclass(module = "pfcsim._native")]
+pub struct Sweep {
+    open: Option<pfcsim_lab::Sweep>,
+    shard: Shard,
+}
+
+impl Sweep {
+    fn step<T: Send>(
+        &self,
+        py: Python<'_>,
+        step: impl FnOnce(&pfcsim_lab::Sweep) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let open = self.open.as_ref().ok_or_else(|| Error::usage("the sweep is closed"));
+        py.detach(|| step(open?)).map_err(exception)
+    }
+}
+
+#[pymethods]
+impl Sweep {
+    fn cases(&self, py: Python<'_>) -> PyResult<usize> {
+        self.step(py, |sweep| Ok(sweep.cases()))
+    }
+
+    /// The cases without a result, each as JSON.
+    fn jobs(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.step(py, |sweep| sweep.jobs()?.iter().map(json).collect())
+    }
+
+    fn store(&self, py: Python<'_>, index: usize, result: &str) -> PyResult<()> {
+        self.step(py, |sweep| sweep.store(index, result))
+    }
+
+    fn fail(&self, py: Python<'_>, index: usize, message: &str) -> PyResult<()> {
+        self.step(py, |sweep| sweep.fail(index, message))
+    }
+
+    fn finish(&self, py: Python<'_>) -> PyResult<String> {
+        self.step(py, |sweep| outcome(&sweep.finish()?, self.shard))
+    }
+
+    /// Frees the folder now: a notebook's last traceback may keep this object for long.
+    fn close(&mut self) {
+        self.open = None;
+    }
+}
+
+/// Runs jobs on copies of their files.
+#[pyclass(frozen, module = "pfcsim._native")]
+pub struct Worker {
+    worker: Arc<pfcsim_lab::Worker>,
+    watch: Watch,
+}
+
+#[pymethods]
+impl Worker {
+    #[new]
+    fn new(folder: PathBuf) -> PyResult<Self> {
+        let worker = pfcsim_lab::Worker::new(&folder).map_err(exception)?;
+        Ok(Self { worker: Arc::new(worker), watch: Watch::default() })
+    }
+
+    fn run(&self, py: Python<'_>, job: String) -> PyResult<String> {
+        let worker = self.worker.clone();
+        self.watch.run(py, move |progress| {
+            worker.run(&serde_json::from_str::<Job>(&job).map_err(Error::data)?, progress)
+        })
+    }
+
+    /// Ends the jobs that are running.
+    fn stop(&self) {
+        self.watch.stop(crate::error::Error::new_err("the sweep has ended"));
+    }
+}

@@ -1,0 +1,128 @@
+import doctest
+import importlib.metadata
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pfcsim
+
+
+def test_a_cold_read_takes_the_network_and_the_disk():
+    result = pfcsim.run([7], prefetch="none", disk="fixed:ms=10", l1_size=1)
+    assert result["response_ms.mean"] == pytest.approx(6 + 0.03 + 10)
+
+
+def test_run_gives_the_command_lines_json(spc, command_json):
+    result = pfcsim.run(spc, l1_size="10%", coordinator="pfc", skip_bad=True, speed=0.5, from_="1s")
+    flags = ["--l1-size", "10%", "--coordinator", "pfc", "--speed", "0.5", "--from", "1s"]
+    assert result.json == command_json("run", spc, *flags, "--set", "skip_bad=true")
+
+
+def test_compare_gives_the_command_lines_json(command_json):
+    rows = pfcsim.compare(limit=2000, prefetch="linux")
+    printed = command_json("compare", "--limit", 2000, "--prefetch", "linux")
+    assert [row.json for row in rows] == printed["results"]
+
+
+def test_each_trace_of_a_list_is_a_client(spc, command_json):
+    result = pfcsim.run([spc, "synthetic:mixed"], limit=300)
+    assert len(result["clients"]) == 2
+    assert result.json == command_json("run", spc, "synthetic:mixed", "--limit", 300)
+
+
+def test_a_key_has_several_spellings(spc):
+    spellings = [{"l3_size": 500}, {"l3.size": "500"}, {"l3": {"size": np.int64(500)}}]
+    assert [pfcsim.run(spc, **settings)["l3.size_blocks"] for settings in spellings] == [500] * 3
+
+
+def test_none_leaves_the_default(spc):
+    assert pfcsim.run(spc, limit=None, l1_size=None) == pfcsim.run(spc)
+
+
+def test_keywords_override_a_config(spc, tmp_path):
+    file = tmp_path / "scenario.toml"
+    file.write_text('trace = "small.spc"\ncoordinator = "du"\n[l2]\nsize = 64\nprefetch = "amp"\n')
+    table = {"trace": spc, "coordinator": "du", "l2": {"size": 64, "prefetch": "amp"}}
+    expected = pfcsim.run(spc, coordinator="du", l2_size=32, prefetch="obl")
+    assert pfcsim.run(config=file, l2_size=32, prefetch="obl") == expected
+    assert pfcsim.run(config=table, l2_size=32, prefetch="obl") == expected
+
+
+def test_a_result_runs_again(spc):
+    for result in pfcsim.run(spc, coordinator="pfc", l1_size=40), pfcsim.compare(spc)[3]:
+        for config in result, result.json, result["scenario"]:
+            assert pfcsim.run(config=config)["levels"] == result["levels"]
+
+
+def test_pandas_makes_a_flat_table(spc):
+    rows = pfcsim.compare(spc, timeline=5)
+    table = pd.DataFrame(rows).set_index("variant")
+    assert list(table.index) == ["none", "l2-prefetch-off", "du", "pfc", "bypass-only", "readmore-only"]
+    assert table.loc["pfc", "l2.hits"] == rows[3].json["levels"][1]["hits"]
+    assert table["response_ms.mean"].dtype == float
+    assert not table.map(lambda cell: isinstance(cell, dict | list)).any(axis=None)
+    assert len(pd.DataFrame(rows[3]["timeline"])) >= 5
+
+
+def test_a_result_survives_pickling(spc):
+    result = pfcsim.run(spc)
+    copy = pickle.loads(pickle.dumps(result))
+    assert (copy, copy.json) == (result, result.json)
+
+
+def test_a_notice_is_a_warning_at_the_callers_line(spc):
+    with pytest.warns(pfcsim.Notice) as caught:
+        result = pfcsim.run(spc, speed=1000)
+    assert result["overloaded"]
+    assert [str(warning.message) for warning in caught] == result.json["notices"]
+    assert caught[0].filename == __file__
+
+
+def test_errors_have_the_command_lines_messages(tmp_path, spc, command):
+    spc.write_text(spc.read_text() + "0,12,oops,r,99\n")
+    for trace, kind in (spc, pfcsim.DataError), (tmp_path / "absent.spc", pfcsim.FileError):
+        with pytest.raises(kind) as caught:
+            pfcsim.run(trace)
+        assert command("run", trace).stderr == f"error: {caught.value}\n"
+    with pytest.raises(pfcsim.UsageError) as caught:
+        pfcsim.compare(policy="seive")
+    ended = command("compare", "--policy", "seive")
+    assert (ended.returncode, ended.stderr) == (2, f"error: --{caught.value}\n")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"prefech": "ra"}, "did you mean `prefetch`"),
+        ({"prefech": None}, "did you mean `prefetch`"),
+        ({"l1_size": 5, "l1.size": 6}, "given twice"),
+        ({"policy": ["lru", "arc"]}, "takes one value"),
+        ({"size": 100}, "applies only to the untimed"),
+        ({"prefetch": dict}, "register a plug-in"),
+        ({"l2": {}}, "l2: takes text"),
+        ({"limit": 1.5}, "whole number"),
+        ({"trace": []}, "needs a value"),
+        ({"trace": 7}, "takes a path, an array or columns"),
+        ({"config": 7}, "takes a path"),
+    ],
+)
+def test_a_wrong_call_is_refused(settings, message):
+    with pytest.raises(pfcsim.UsageError, match=message):
+        pfcsim.run(**settings)
+
+
+def test_paths_need_neither_numpy_nor_pandas():
+    script = "import sys, pfcsim; pfcsim.run(limit=9); print({'numpy', 'pandas', 'dask'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_the_package_has_the_simulators_version():
+    assert importlib.metadata.version("pfcsim") == pfcsim.__version__
+
+
+def test_the_packages_example_holds():
+    assert doctest.testmod(pfcsim) == (0, 3)
