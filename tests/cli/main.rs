@@ -1,8 +1,11 @@
 //! End-to-end tests of the binary.
 
+mod browser;
 mod cache;
 mod disk;
 mod harness;
 mod library;
+mod report;
 mod run;
+mod sweep;
 mod trace;

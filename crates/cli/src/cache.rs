@@ -1,6 +1,9 @@
 //! `pfcsim cache`.
 
+use std::path::PathBuf;
+
 use pfcsim_core::Result;
+use pfcsim_lab::Page;
 use pfcsim_sim::{
     CacheResult, CacheSimulation, CurvePoint, Group, MissCurve, SCHEMA, Scenario, TraceCache, TraceSummary,
     VERSION, edit,
@@ -32,6 +35,9 @@ pub struct Args {
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
+    /// Also write a report as one HTML file, and its charts as SVG in a folder beside it
+    #[arg(long, value_name = "FILE", conflicts_with = "mrc")]
+    html: Option<PathBuf>,
     #[command(flatten)]
     settings: Settings<UntimedCache>,
 }
@@ -67,6 +73,7 @@ pub fn run(args: &Args) -> Result<()> {
         AXES.iter().chain(&["prefetch_only", "timeline"]).any(|key| edit::get(&scenario, key).is_some());
     let cases = if args.mrc && !describes_a_cache { Vec::new() } else { cases(&scenario)? };
     cases.iter().try_for_each(CacheSimulation::check)?;
+    args.html.iter().try_for_each(|path| crate::attachments::check_target(path, &scenario))?;
 
     let traces = TraceCache::streaming();
     let results = progress::show(|progress| {
@@ -84,6 +91,9 @@ pub fn run(args: &Args) -> Result<()> {
     notices.iter().for_each(output::notice);
     if args.mrc && results.iter().any(|result| result.policy != "lru" || result.prefetch != "none") {
         output::notice("the curve is that of lru without prefetching, whatever --policy and --prefetch are");
+    }
+    if let Some(path) = &args.html {
+        Page::of_caches(&results)?.save(path)?;
     }
     if args.json {
         return output::print_json(&Report {

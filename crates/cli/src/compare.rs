@@ -1,8 +1,12 @@
 //! `pfcsim compare`.
 
 use pfcsim_core::Result;
-use pfcsim_sim::{Comparison, TraceCache, VariantResult};
+use pfcsim_lab::Page;
+use pfcsim_sim::{
+    Comparison, Progress, Scenario, Simulation, Span, SpanWindow, TraceCache, Variant, VariantResult,
+};
 
+use crate::attachments::Attachments;
 use crate::output::{self, bytes, count, ms, percent, table};
 use crate::progress;
 use crate::settings::{Settings, TimedStack};
@@ -19,13 +23,16 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    attachments: Attachments,
+    #[command(flatten)]
     settings: Settings<TimedStack>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let scenario = args.settings.scenario(&args.traces)?;
-    let comparison =
-        progress::show(|progress| pfcsim_sim::compare(&scenario, &TraceCache::streaming(), progress))?;
+    let mut scenario = args.settings.scenario(&args.traces)?;
+    args.attachments.prepare(&mut scenario)?;
+    let traces = TraceCache::streaming();
+    let comparison = progress::show(|progress| pfcsim_sim::compare(&scenario, &traces, progress))?;
     output::note_formats(&comparison.results[0].run.trace);
     let mut told = Vec::new();
     for notice in comparison.results.iter().flat_map(|row| &row.run.notices) {
@@ -34,7 +41,25 @@ pub fn run(args: &Args) -> Result<()> {
             told.push(notice);
         }
     }
-    if args.json { output::print_json(&comparison) } else { output::print(describe(&comparison)) }
+    if args.json { output::print_json(&comparison) } else { output::print(describe(&comparison)) }?;
+    let spans = args
+        .attachments
+        .window()
+        .map(|window| spans(&scenario, &traces, window))
+        .transpose()?
+        .unwrap_or_default();
+    let runs: Vec<_> =
+        comparison.results.iter().zip(&spans).map(|(row, spans)| (&*row.label, &spans[..])).collect();
+    args.attachments.write(|| Page::of_comparison(&comparison), &runs)
+}
+
+/// Runs each row again, watching the window.
+fn spans(scenario: &Scenario, traces: &TraceCache, window: SpanWindow) -> Result<Vec<Vec<Span>>> {
+    let variants = pfcsim_sim::compare_variants(scenario)?;
+    let watch = |variant: &Variant, progress: Progress<'_>| {
+        Ok(Simulation::new(&variant.scenario, traces)?.run_with_spans(window, progress)?.1)
+    };
+    progress::show(|progress| pfcsim_sim::run_all(&variants, watch, progress))
 }
 
 fn describe(comparison: &Comparison) -> String {

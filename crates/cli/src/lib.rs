@@ -1,5 +1,6 @@
 //! The command line: arguments and printing only. Each command is one file with its `Args` and `run`.
 
+mod attachments;
 mod cache;
 mod compare;
 mod disk;

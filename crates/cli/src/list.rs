@@ -7,12 +7,13 @@ use serde_json::{Map, Value, json};
 use crate::output;
 
 const WORKLOADS: &str = "workload";
+const EXPERIMENTS: &str = "experiment";
 const SCENARIO_KEYS: &str = "key";
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Show only one kind (prefetch, policy, coordinator, scheduler, disk, network, format, workload,
-    /// key) or one component
+    /// experiment, key) or one component
     #[arg(value_name = "KIND|NAME")]
     only: Option<String>,
     /// Print the list as JSON
@@ -84,12 +85,18 @@ fn sections() -> Vec<Section> {
     let plain = |name, summary| Entry { name, summary, source: "", params: &[] };
     let workloads =
         pfcsim_trace::builtin_workloads().map(|(name, summary)| plain(format!("synthetic:{name}"), summary));
+    let experiments = pfcsim_lab::builtin_experiments().map(|(name, title)| plain(name.to_owned(), title));
     let keys = KEYS.iter().map(|key| match key.default {
         "" => plain(key.name.to_owned(), key.summary.to_owned()),
         default => plain(key.name.to_owned(), format!("{}. Default: `{default}`", key.summary)),
     });
     let others = [
         Section { key: WORKLOADS, title: "Built-in workloads, all synthetic", entries: workloads.collect() },
+        Section {
+            key: EXPERIMENTS,
+            title: "Built-in experiments, for `sweep`",
+            entries: experiments.collect(),
+        },
         Section { key: SCENARIO_KEYS, title: "Scenario keys", entries: keys.collect() },
     ];
     catalog().into_iter().map(kind).chain(others).collect()
@@ -115,7 +122,7 @@ fn as_text(section: &Section) -> String {
 }
 
 fn as_markdown(section: &Section) -> String {
-    let detailed = ![WORKLOADS, SCENARIO_KEYS].contains(&section.key);
+    let detailed = ![WORKLOADS, EXPERIMENTS, SCENARIO_KEYS].contains(&section.key);
     let header = if detailed {
         "| name | what it is | parameters, at their defaults |\n|---|---|---|"
     } else {

@@ -11,6 +11,7 @@ use crate::output;
 
 const CASES_NAMED: usize = 20;
 const NOTICES_SHOWN: usize = 10;
+const COLUMNS_SHOWN: usize = 6;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -36,12 +37,17 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
     for (notice, cases) in results.notices().into_iter().take(NOTICES_SHOWN) {
         output::notice(format_args!("{notice} ({cases} of {} cases)", results.cases()));
     }
+    if let synthetic @ 1.. = results.synthetic() {
+        output::notice(format_args!("{synthetic} of {} cases ran on synthetic workloads", results.cases()));
+    }
     let (failed, missing) = (results.failed(), results.missing());
     let finished = results.cases() - failed.len() - missing.len();
+    let summary = results.summary()?;
     let page = folder.join("report.html").display().to_string();
     if json {
         let mut all = json!({
-            "schema": SCHEMA, "title": results.title(), "cases": results.cases(), "finished": finished,
+            "schema": SCHEMA, "title": results.title(), "finding": summary.finding,
+            "cases": results.cases(), "finished": finished,
             "failed": failed, "missing": missing, "report": page,
         });
         if let Some(reused) = reused {
@@ -49,7 +55,14 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
         }
         return output::print_json(&all);
     }
-    output::print(format_args!("{finished} of {} cases: {page}", results.cases()))
+    let header: Vec<&str> = summary.table.header.iter().map(String::as_str).take(COLUMNS_SHOWN).collect();
+    let rows = summary.table.rows().map(|row| row.into_iter().take(COLUMNS_SHOWN).collect());
+    let table = output::table(&header, rows, summary.table.text_columns);
+    output::print(format_args!(
+        "{}\n\n{table}\n\n{finished} of {} runs are in {page}",
+        summary.finding,
+        results.cases()
+    ))
 }
 
 /// Names the shard's cases that have no result.

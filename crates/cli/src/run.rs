@@ -1,9 +1,11 @@
 //! `pfcsim run`.
 
 use pfcsim_core::Result;
+use pfcsim_lab::Page;
 use pfcsim_sim::{Latency, LevelResult, RunResult, Simulation, TraceCache};
 use serde_json::Value;
 
+use crate::attachments::Attachments;
 use crate::output::{self, bytes, count, ms, percent, table};
 use crate::progress;
 use crate::settings::{Settings, TimedStack};
@@ -19,16 +21,25 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    attachments: Attachments,
+    #[command(flatten)]
     settings: Settings<TimedStack>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let scenario = args.settings.scenario(&args.traces)?;
-    let result =
-        progress::show(|progress| Simulation::new(&scenario, &TraceCache::streaming())?.run(progress))?;
+    let mut scenario = args.settings.scenario(&args.traces)?;
+    args.attachments.prepare(&mut scenario)?;
+    let (result, spans) = progress::show(|progress| {
+        let simulation = Simulation::new(&scenario, &TraceCache::streaming())?;
+        match args.attachments.window() {
+            Some(window) => simulation.run_with_spans(window, progress),
+            None => Ok((simulation.run(progress)?, Vec::new())),
+        }
+    })?;
     output::note_formats(&result.trace);
     result.notices.iter().for_each(output::notice);
-    if args.json { output::print_json(&result) } else { output::print(describe(&result)) }
+    if args.json { output::print_json(&result) } else { output::print(describe(&result)) }?;
+    args.attachments.write(|| Page::of_run(&result), &[("", &spans)])
 }
 
 /// The setting at a JSON `pointer`, without its parameters.

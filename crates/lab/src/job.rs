@@ -117,10 +117,8 @@ impl Worker {
         };
         let settings: Vec<Setting> =
             job.settings.iter().map(|setting| setting.map_paths(copy_of)).collect::<Result<_>>()?;
-        if simulator::identity(&settings, &self.traces)? != job.identity {
-            return Err(Error::data("the worker's copy of a trace or model is not what the sweep checked"));
-        }
-        simulator::run(&settings, &self.traces, progress)
+
+        simulator::run(&settings, &job.identity, &self.traces, progress)
     }
 }
 

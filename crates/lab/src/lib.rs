@@ -17,10 +17,15 @@
 //! A cluster takes the same steps one by one: [`Sweep::open`], [`Sweep::jobs`], [`Worker::run`] on
 //! any machine, [`Sweep::store`] or [`Sweep::fail`] for each job, and [`Sweep::finish`].
 
+mod chart;
+mod events;
 mod experiment;
+mod files;
 mod job;
 mod manifest;
 mod merge;
+mod number;
+mod report;
 mod results;
 mod runner;
 mod simulator;
@@ -28,9 +33,11 @@ mod spreadsheet;
 mod store;
 mod sweep;
 
+pub use events::chrome_trace;
 pub use experiment::{Experiment, builtin_experiments};
 pub use job::{Job, JobFile, Worker};
 pub use merge::merge;
+pub use report::{Page, Summary, Table};
 pub use results::{Results, Unfinished};
 pub use runner::{SweepOptions, sweep};
 pub use sweep::{Shard, Stage, Status, Sweep, Watcher};

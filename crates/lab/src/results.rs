@@ -58,6 +58,11 @@ impl Results {
         })
     }
 
+    /// How many finished cases ran on a generated workload.
+    pub fn synthetic(&self) -> usize {
+        self.finished().filter(|(_, result)| result["trace"]["synthetic"] == true).count()
+    }
+
     pub fn failed(&self) -> Vec<Unfinished> {
         self.unfinished().filter(|case| case.error.is_some()).collect()
     }
@@ -69,15 +74,7 @@ impl Results {
 
     /// Each different notice of the results, and how many cases have it.
     pub fn notices(&self) -> Vec<(&str, usize)> {
-        let mut notices: Vec<(&str, usize)> = Vec::new();
-        let all = self.finished().filter_map(|(_, result)| result["notices"].as_array()).flatten();
-        for notice in all.filter_map(Value::as_str) {
-            match notices.iter_mut().find(|(known, _)| *known == notice) {
-                Some((_, cases)) => *cases += 1,
-                None => notices.push((notice, 1)),
-            }
-        }
-        notices
+        notices(self.finished().map(|(_, result)| result))
     }
 
     pub(crate) fn finished(&self) -> impl Iterator<Item = (&PlannedCase, &Value)> {
@@ -103,4 +100,16 @@ impl Results {
         let names = self.manifest.axes.iter().map(|axis| axis.name.clone());
         names.zip(case.labels.iter().cloned().map(Value::String)).collect()
     }
+}
+
+pub(crate) fn notices<'a>(results: impl Iterator<Item = &'a Value>) -> Vec<(&'a str, usize)> {
+    let mut notices: Vec<(&str, usize)> = Vec::new();
+    let all = results.filter_map(|result| result["notices"].as_array()).flatten();
+    for notice in all.filter_map(Value::as_str) {
+        match notices.iter_mut().find(|(known, _)| *known == notice) {
+            Some((_, cases)) => *cases += 1,
+            None => notices.push((notice, 1)),
+        }
+    }
+    notices
 }

@@ -97,7 +97,7 @@ fn run_case(sweep: &Sweep, index: usize, share: &AtomicU64, stop: &AtomicBool) -
     if sweep.is_done(index)? {
         return Ok(true);
     }
-    let result = simulator::run(&sweep.cases[index].settings, &sweep.traces, &mut |done| {
+    let result = sweep.run(index, &mut |done| {
         share.store(done.to_bits(), Relaxed);
         if stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });

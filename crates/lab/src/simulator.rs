@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pfcsim_core::{Error, Result, text};
-use pfcsim_sim::{Progress, Simulation, TraceCache, TraceSettings};
+use pfcsim_sim::{CacheSimulation, Mode, Progress, Simulation, TraceCache, TraceSettings, edit};
 use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -15,19 +15,45 @@ pub(crate) const SIMULATOR: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!(
 /// How much memory a process spends on decoded traces. Those that do not fit are streamed.
 pub(crate) const DECODED_BYTES: u64 = 512 << 20;
 
+pub(crate) fn mode(settings: &[Setting]) -> Result<Mode> {
+    edit::mode(&scenario(settings)?)
+}
+
 /// Checks all that can be checked without reading a trace.
 pub(crate) fn check(settings: &[Setting]) -> Result<()> {
-    Simulation::check(&scenario(settings)?)
+    let scenario = scenario(settings)?;
+    match edit::mode(&scenario)? {
+        Mode::Timed => Simulation::check(&scenario),
+        Mode::Cache => CacheSimulation::check(&scenario),
+    }
 }
 
 /// Checks the settings against the traces.
 pub(crate) fn check_with_traces(settings: &[Setting], traces: &TraceCache) -> Result<()> {
-    Simulation::new(&scenario(settings)?, traces).map(drop)
+    let scenario = scenario(settings)?;
+    match edit::mode(&scenario)? {
+        Mode::Timed => Simulation::new(&scenario, traces).map(drop),
+        // The untimed cache would meet a bad record only when it runs.
+        Mode::Cache => CacheSimulation::new(&scenario, traces)?.traces()[0].survey().map(drop),
+    }
 }
 
-pub(crate) fn run(settings: &[Setting], traces: &TraceCache, progress: Progress<'_>) -> Result<Value> {
-    let result = Simulation::new(&scenario(settings)?, traces)?.run(progress)?;
-    serde_json::to_value(result).map_err(Error::data)
+/// Fails unless the case still has the identity that it was `checked` with.
+pub(crate) fn run(
+    settings: &[Setting],
+    checked: &str,
+    traces: &TraceCache,
+    progress: Progress<'_>,
+) -> Result<Value> {
+    if identity(settings, traces)? != checked {
+        return Err(Error::data("a trace or model file changed after the sweep checked it"));
+    }
+    let scenario = scenario(settings)?;
+    let result = match edit::mode(&scenario)? {
+        Mode::Timed => serde_json::to_value(Simulation::new(&scenario, traces)?.run(progress)?),
+        Mode::Cache => serde_json::to_value(CacheSimulation::new(&scenario, traces)?.run(progress)?),
+    };
+    result.map_err(Error::data)
 }
 
 /// A hash of all that decides a case's figures, wherever its files lie.

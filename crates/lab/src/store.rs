@@ -1,18 +1,19 @@
 //! A result folder. Every file appears whole or not at all, so a sweep can die at any moment.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use pfcsim_core::{Error, ErrorKind, Result};
 use serde_json::Value;
 
 use crate::Results;
+use crate::files::{remove, remove_partial, write};
 use crate::manifest::{self, Manifest};
 
 const CASES: &str = "cases";
 const OUTPUTS: [&str; 3] = ["results.jsonl", "results.csv", "report.html"];
-const PARTIAL: &str = ".partial-";
+const CHARTS: &str = "charts";
 
 /// What a folder knows of one case.
 #[derive(Clone, Debug)]
@@ -55,13 +56,10 @@ impl Store {
             write(&folder.join(manifest::FILE), &serde_json::to_vec(manifest).map_err(Error::data)?)?;
             // They describe another sweep, whose cases stay in the store.
             OUTPUTS.iter().try_for_each(|name| remove(&folder.join(name)))?;
+            crate::report::remove_charts(&folder.join(CHARTS))?;
         }
         if lock.is_ok() {
-            for folder in [folder, &cases] {
-                remove_where(folder, |path| {
-                    path.file_name().is_some_and(|n| n.to_string_lossy().starts_with(PARTIAL))
-                })?;
-            }
+            [folder, &cases].into_iter().try_for_each(remove_partial)?;
         }
         // Some network file systems have no locks. Whole files keep the folder sound there too.
         let _ = presence.unlock().and_then(|()| presence.lock_shared());
@@ -89,9 +87,12 @@ impl Store {
         let outcomes = manifest.cases.iter().map(|case| self.get(&case.key)).collect::<Result<_>>()?;
         let results = Results { manifest: manifest.clone(), outcomes };
         let lines: String = results.records().map(|record| format!("{record}\n")).collect();
-        let [jsonl, csv, _html] = OUTPUTS.map(|name| self.folder.join(name));
+        let [jsonl, csv, html] = OUTPUTS.map(|name| self.folder.join(name));
         write(&jsonl, lines.as_bytes())?;
         write(&csv, &crate::spreadsheet::csv(&results)?)?;
+        let page = results.page()?;
+        write(&html, page.html().as_bytes())?;
+        page.save_charts(&self.folder.join(CHARTS))?;
         Ok(results)
     }
 }
@@ -131,28 +132,4 @@ fn take_turn(folder: &Path) -> Result<File> {
     // As in `open`, a file system without locks is no reason to stop.
     let _ = file.lock();
     Ok(file)
-}
-
-fn write(path: &Path, content: &[u8]) -> Result<()> {
-    let attempt = || {
-        // Unlike a temporary file's, these permissions follow the umask.
-        let create = |path: &Path| File::create_new(path);
-        let mut file = tempfile::Builder::new().prefix(PARTIAL).make_in(path.with_file_name(""), create)?;
-        file.as_file_mut().write_all(content)?;
-        file.as_file().sync_data()?;
-        file.persist(path).map(drop).map_err(|failure| failure.error)
-    };
-    attempt().map_err(|cause| Error::io(path, cause))
-}
-
-fn remove(path: &Path) -> Result<()> {
-    match fs::remove_file(path) {
-        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::io(path, cause)),
-        _ => Ok(()),
-    }
-}
-
-fn remove_where(folder: &Path, unwanted: impl Fn(&Path) -> bool) -> Result<()> {
-    let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    paths.filter(|path| unwanted(path)).try_for_each(|path| remove(&path))
 }

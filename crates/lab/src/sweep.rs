@@ -6,11 +6,12 @@ use std::path::Path;
 use std::str::FromStr;
 
 use pfcsim_core::{Error, ErrorKind, Result};
-use pfcsim_sim::TraceCache;
-use serde_json::json;
+use pfcsim_sim::{Progress, TraceCache};
+use serde_json::{Value, json};
 
 use crate::experiment::Case;
 use crate::manifest::{self, AxisOutline, Manifest, PlannedCase, case_name};
+use crate::report::Metric;
 use crate::store::{self, Outcome, Store};
 use crate::{Experiment, Job, Results, simulator};
 
@@ -88,7 +89,7 @@ pub type Watcher<'a> = &'a mut dyn FnMut(Status) -> ControlFlow<()>;
 /// A checked experiment, and the folder for its results.
 pub struct Sweep {
     manifest: Manifest,
-    pub(crate) cases: Vec<Case>,
+    cases: Vec<Case>,
     pub(crate) traces: TraceCache,
     shard: Shard,
     store: Store,
@@ -107,6 +108,12 @@ impl Sweep {
         };
         // A slip in the last case should not wait for the first one's trace to be read.
         for_all(&cases, &axes, |case| tell(0).and_then(|()| simulator::check(&case.settings)))?;
+        let mode = simulator::mode(&cases[0].settings)?;
+        if cases.iter().any(|case| simulator::mode(&case.settings) != Ok(mode)) {
+            return Err(Error::usage("timed and untimed cases cannot share a sweep").at(&experiment.name));
+        }
+        Metric::find(experiment.report.metric.as_deref(), mode)
+            .map_err(|error| error.at(format_args!("{}: [report]", experiment.name)))?;
         let planned = for_all(&cases, &axes, |case| {
             simulator::check_with_traces(&case.settings, &traces)?;
             let identity = simulator::identity(&case.settings, &traces)?;
@@ -172,6 +179,15 @@ impl Sweep {
         self.own()
             .filter_map(|index| self.is_done(index).map(|done| (!done).then_some(index)).transpose())
             .collect()
+    }
+
+    pub(crate) fn run(&self, index: usize, progress: Progress<'_>) -> Result<Value> {
+        simulator::run(
+            &self.cases[index].settings,
+            &self.manifest.cases[index].identity,
+            &self.traces,
+            progress,
+        )
     }
 
     pub(crate) fn is_done(&self, index: usize) -> Result<bool> {

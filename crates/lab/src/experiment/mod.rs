@@ -24,7 +24,7 @@ pub fn builtin_experiments() -> impl Iterator<Item = (&'static str, String)> {
 /// A scenario, and axes whose product gives the cases.
 #[derive(Clone, Debug)]
 pub struct Experiment {
-    name: String,
+    pub(crate) name: String,
     pub(crate) title: String,
     pub(crate) description: String,
     pub(crate) base: Vec<Setting>,
@@ -226,4 +226,8 @@ impl Experiment {
 pub(crate) fn spelling(name: &str) -> String {
     Setting::new(name, vec![String::new()], "", Path::new(""))
         .map_or_else(|_| name.to_owned(), |setting| setting.key)
+}
+
+pub(crate) fn is_key(name: &str) -> bool {
+    pfcsim_sim::Scenario::new().set(name, "").is_ok()
 }

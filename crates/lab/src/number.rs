@@ -1,0 +1,57 @@
+//! Numbers as people read them.
+
+const MINUS: &str = "−";
+
+/// With commas between the thousands and a true minus sign.
+pub(crate) fn fixed(value: f64, decimals: usize) -> String {
+    let mut text = format!("{:.decimals$}", value.abs());
+    let is_zero = text.chars().all(|c| matches!(c, '0' | '.'));
+    let whole = text.find('.').unwrap_or(text.len());
+    (1..whole).rev().skip(2).step_by(3).for_each(|at| text.insert(at, ','));
+    if value < 0.0 && !is_zero { format!("{MINUS}{text}") } else { text }
+}
+
+/// As [`fixed`], with a plus sign too.
+pub(crate) fn signed(value: f64, decimals: usize) -> String {
+    let text = fixed(value, decimals);
+    if value > 0.0 && text != fixed(0.0, decimals) { format!("+{text}") } else { text }
+}
+
+/// With three or four digits that count, or all those before the point.
+pub(crate) fn significant(value: f64) -> String {
+    let decimals = match value.abs() {
+        0.0 | 1000.0.. => 0,
+        100.0.. => 1,
+        1.0.. => 2,
+        small => (2.0 - small.log10().floor()).min(6.0) as usize,
+    };
+    fixed(value, decimals)
+}
+
+pub(crate) fn count(number: impl TryInto<u64>) -> String {
+    fixed(number.try_into().unwrap_or(0) as f64, 0)
+}
+
+/// For the ticks of an axis: 0.25, 1,500, 20k, 1.5M.
+pub(crate) fn short(value: f64) -> String {
+    let (scaled, suffix) = match value.abs() {
+        1e9.. => (value / 1e9, "G"),
+        1e6.. => (value / 1e6, "M"),
+        1e4.. => (value / 1e3, "k"),
+        _ => (value, ""),
+    };
+    format!("{}{suffix}", fixed(scaled, 6).trim_end_matches('0').trim_end_matches('.'))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_grouped_and_never_minus_zero() {
+        assert_eq!([fixed(1234567.891, 2), fixed(123.0, 0), fixed(-0.04, 1)], ["1,234,567.89", "123", "0.0"]);
+        assert_eq!([signed(0.04, 1), signed(2.0, 1), signed(-2.0, 1)], ["0.0", "+2.0", "−2.0"]);
+        assert_eq!([0.0, 0.25, 1500.0, 2e4, 1.5e6].map(short), ["0", "0.25", "1,500", "20k", "1.5M"]);
+        assert_eq!([0.01234, 16.034, 1234.5678].map(significant), ["0.0123", "16.03", "1,235"]);
+    }
+}

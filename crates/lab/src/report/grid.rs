@@ -1,0 +1,176 @@
+//! Results arranged by their axes, with the seeds of a case together.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use pfcsim_core::Result;
+use pfcsim_sim::Mode;
+use serde_json::Value;
+
+use super::axis::{Axis, Roles};
+use super::estimate::{Estimate, mean};
+use super::metric::Metric;
+use crate::manifest::{AxisOutline, ReportOptions};
+
+const SEED: &str = "seed";
+
+/// A position on each axis.
+pub(super) type Place = Vec<usize>;
+
+pub(super) struct Grid<'a> {
+    /// Without the seeds. There is at least one.
+    pub axes: Vec<Axis>,
+    pub roles: Roles,
+    pub metric: Metric,
+    pub seeds: usize,
+    /// Each place's results, by seed.
+    cells: BTreeMap<Place, BTreeMap<usize, &'a Value>>,
+}
+
+impl<'a> Grid<'a> {
+    pub fn new(
+        outline: &[AxisOutline],
+        options: &ReportOptions,
+        results: impl Iterator<Item = (&'a [String], &'a Value)>,
+    ) -> Result<Self> {
+        let seed = outline.iter().position(|axis| axis.name == SEED);
+        let mut axes: Vec<Axis> = outline.iter().filter(|axis| axis.name != SEED).map(Axis::new).collect();
+        if axes.is_empty() {
+            axes.push(Axis::new(&AxisOutline {
+                name: "case".to_owned(),
+                values: vec!["the scenario".to_owned()],
+            }));
+        }
+        let (mut cells, mut mode) = (BTreeMap::<Place, BTreeMap<_, _>>::new(), None);
+        for (labels, result) in results {
+            let position =
+                |(axis, label): (&AxisOutline, _)| axis.values.iter().position(|value| value == label);
+            let mut place: Place = outline.iter().zip(labels).filter_map(position).collect();
+            let seed = seed.map_or(0, |axis| place.remove(axis));
+            place.resize(axes.len(), 0);
+            cells.entry(place).or_default().insert(seed, result);
+            mode = Some(if result["levels"].is_array() { Mode::Timed } else { Mode::Cache });
+        }
+        let metric = Metric::find(mode.and(options.metric.as_deref()), mode.unwrap_or(Mode::Timed))?;
+        let seeds = seed.map_or(1, |axis| outline[axis].values.len());
+        let mut grid = Self { roles: Roles::new(&axes, options), axes, metric, seeds, cells };
+        grid.mark_synthetic_traces();
+        Ok(grid)
+    }
+
+    /// Adds the word to the labels of the axis that chooses the traces.
+    fn mark_synthetic_traces(&mut self) {
+        let all_synthetic = self.results().all(is_synthetic);
+        for (index, axis) in self.axes.iter_mut().enumerate() {
+            for (value, label) in axis.labels.iter_mut().enumerate() {
+                let cells = self.cells.iter().filter(|(place, _)| place[index] == value);
+                let mut results = cells.flat_map(|(_, seeds)| seeds.values()).peekable();
+                let synthetic = results.peek().is_some() && results.all(|result| is_synthetic(result));
+                if synthetic && (axis.name == "trace" || !all_synthetic) && !label.contains("synthetic") {
+                    *label += " (synthetic)";
+                }
+            }
+        }
+    }
+
+    pub fn compared(&self) -> &Axis {
+        &self.axes[self.roles.compared]
+    }
+
+    /// The baseline is grey, and the others follow in order.
+    pub fn style(&self, value: usize) -> usize {
+        match value.cmp(&self.roles.baseline) {
+            std::cmp::Ordering::Less => value + 1,
+            std::cmp::Ordering::Equal if self.compared().len() == 1 => 3,
+            std::cmp::Ordering::Equal => 0,
+            std::cmp::Ordering::Greater => value,
+        }
+    }
+
+    pub fn results(&self) -> impl Iterator<Item = &'a Value> {
+        self.cells.values().flat_map(|seeds| seeds.values().copied())
+    }
+
+    pub fn results_at(&self, place: &Place) -> impl Iterator<Item = &'a Value> {
+        self.cells.get(place).into_iter().flat_map(|seeds| seeds.values().copied())
+    }
+
+    /// The places that have results, in order, with 0 on each of the `free` axes.
+    pub fn places(&self, free: &[usize]) -> Vec<Place> {
+        let project = |place: &Place| free.iter().fold(place.clone(), |place, &axis| moved(&place, axis, 0));
+        self.cells.keys().map(project).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// The settings under which the compared values meet.
+    pub fn contests(&self) -> Vec<Place> {
+        self.places(&[self.roles.compared])
+    }
+
+    /// The place of one compared value in a contest.
+    pub fn entrant(&self, contest: &Place, value: usize) -> Place {
+        moved(contest, self.roles.compared, value)
+    }
+
+    /// The axes with several values, except the `free` ones.
+    pub fn varied(&self, free: &[usize]) -> Vec<usize> {
+        (0..self.axes.len()).filter(|axis| !free.contains(axis) && self.axes[*axis].len() > 1).collect()
+    }
+
+    /// A place in words, without the `free` axes.
+    pub fn describe(&self, place: &Place, free: &[usize]) -> String {
+        let parts: Vec<String> =
+            self.varied(free).iter().map(|&axis| self.axes[axis].describe(place[axis])).collect();
+        parts.join(", ")
+    }
+
+    /// The mean of a metric over `places`.
+    pub fn value(&self, places: &[Place], metric: Metric) -> Option<Estimate> {
+        self.over_seeds(places, |place, seed| metric.of(self.cells.get(place)?.get(&seed)?))
+    }
+
+    /// The mean over `places` of the change against the baseline, each seed against the same seed.
+    pub fn change(&self, places: &[Place], metric: Metric) -> Option<Estimate> {
+        self.over_seeds(places, |place, seed| {
+            let at = |place: &Place| metric.of(self.cells.get(place)?.get(&seed)?);
+            metric.change(at(&self.entrant(place, self.roles.baseline))?, at(place)?)
+        })
+    }
+
+    /// The seeds are the samples. If one lacks a case that another has, they are samples of different
+    /// things, and there is no interval.
+    fn over_seeds(
+        &self,
+        places: &[Place],
+        sample: impl Fn(&Place, usize) -> Option<f64>,
+    ) -> Option<Estimate> {
+        let samples = |place| (0..self.seeds).map(|seed| sample(place, seed)).collect::<Vec<_>>();
+        let rows: Vec<_> = places.iter().map(samples).filter(|row| row.iter().any(Option::is_some)).collect();
+        let first = rows.first()?;
+        if rows.iter().all(|row| row.iter().map(Option::is_some).eq(first.iter().map(Option::is_some))) {
+            return Estimate::of(
+                (0..self.seeds).filter_map(|seed| mean(rows.iter().filter_map(|row| row[seed]))),
+            );
+        }
+        let means = rows.iter().filter_map(|row| mean(row.iter().flatten().copied()));
+        mean(means).map(|mean| Estimate { mean, margin: None })
+    }
+
+    pub fn is_overloaded(&self, place: &Place) -> bool {
+        self.results_at(place).any(|result| result["overloaded"] == true)
+    }
+
+    /// A chart may be seen without its page, so its title says if it rests on synthetic traces.
+    pub fn title(&self, title: String, places: &[Place]) -> String {
+        let synthetic = places.iter().flat_map(|place| self.results_at(place)).any(is_synthetic);
+        if synthetic && !title.contains("synthetic") { format!("{title} (synthetic)") } else { title }
+    }
+}
+
+pub(super) fn moved(place: &Place, axis: usize, value: usize) -> Place {
+    let mut place = place.clone();
+    place[axis] = value;
+    place
+}
+
+pub(super) fn is_synthetic(result: &Value) -> bool {
+    result["trace"]["synthetic"] == true
+}

@@ -1,0 +1,168 @@
+//! The pages of `run`, `compare` and `cache`.
+
+use maud::{Markup, html};
+use pfcsim_core::{Error, Result};
+use pfcsim_sim::{CacheResult, Comparison, Latency, RunResult, TraceSummary, VERSION};
+use serde::Serialize;
+use serde_json::Value;
+
+use super::details::Runs;
+use super::grid::Grid;
+use super::page::{Gallery, Page};
+use super::table::Table;
+use super::{findings, lead, method};
+use crate::manifest::{AxisOutline, ReportOptions};
+use crate::number::{count, fixed, significant};
+
+impl Page {
+    /// The distribution and the curves over time need a run with a timeline.
+    pub fn of_run(result: &RunResult) -> Result<Self> {
+        let value = json(result)?;
+        let grid = Grid::new(&[], &ReportOptions::default(), [(&[][..], &value)].into_iter())?;
+        let head = html! {
+            p.finding { (finding(result)) }
+            (responses(result).html()) (levels(result).html()) (method::warnings(&grid))
+        };
+        Ok(page(&format!("One run of {}", name(&result.trace)), head, &grid))
+    }
+
+    pub fn of_comparison(comparison: &Comparison) -> Result<Self> {
+        let rows = &comparison.results;
+        let first = rows.first().ok_or_else(|| Error::usage("there is nothing to compare"))?;
+        let axis = [AxisOutline {
+            name: "variant".into(),
+            values: rows.iter().map(|row| row.label.clone()).collect(),
+        }];
+        let values: Vec<Value> = rows.iter().map(|row| json(&row.run)).collect::<Result<_>>()?;
+        let options = ReportOptions { focus: Some("PFC".to_owned()), ..ReportOptions::default() };
+        let grid = Grid::new(&axis, &options, axis[0].values.chunks(1).zip(&values))?;
+        Ok(page(&format!("Coordinators on {}", name(&first.run.trace)), lead(&grid), &grid))
+    }
+
+    /// Of caches that differ in policy, prefetcher or size, on one trace.
+    pub fn of_caches(results: &[CacheResult]) -> Result<Self> {
+        let first = results.first().ok_or_else(|| Error::usage("there is no cache to report on"))?;
+        let label = |result: &CacheResult| {
+            [result.policy.clone(), result.prefetch.clone(), result.size_blocks.to_string()]
+        };
+        let labels: Vec<[String; 3]> = results.iter().map(label).collect();
+        let mut axes =
+            ["policy", "prefetch", "size"].map(|name| AxisOutline { name: name.into(), values: Vec::new() });
+        for labels in &labels {
+            for (axis, label) in axes.iter_mut().zip(labels) {
+                if !axis.values.contains(label) {
+                    axis.values.push(label.clone());
+                }
+            }
+        }
+        let values: Vec<Value> = results.iter().map(json).collect::<Result<_>>()?;
+        let grid = Grid::new(
+            &axes,
+            &ReportOptions::default(),
+            labels.iter().map(|labels| &labels[..]).zip(&values),
+        )?;
+        let mut gallery = Gallery::default();
+        let body = html! {
+            (lead(&grid)) (findings(&grid, false, &mut gallery)) (method::section(&grid, &[]))
+            footer { "Simulated with pfcsim " (VERSION) "." }
+        };
+        Ok(Page::new(&format!("Caches on {}", name(&first.trace)), body, gallery))
+    }
+}
+
+fn json(result: &impl Serialize) -> Result<Value> {
+    serde_json::to_value(result).map_err(Error::data)
+}
+
+fn name(trace: &TraceSummary) -> String {
+    match &trace.files[..] {
+        [only] => only.name.rsplit(['/', '\\']).next().unwrap_or_default().to_owned(),
+        files => format!("{} traces", files.len()),
+    }
+}
+
+fn page(title: &str, head: Markup, grid: &Grid<'_>) -> Page {
+    let (runs, mut gallery) = (Runs::new(grid, &vec![0]), Gallery::default());
+    let body = html! {
+        (head)
+        section #response { h2 { "Response time" } (gallery.show("response", [runs.distribution(), runs.breakdown()])) }
+        section #over-time { h2 { "Over time" } (gallery.show("over-time", runs.over_time())) }
+        (method::section(grid, &[]))
+        footer { "Simulated with pfcsim " (VERSION) "." }
+    };
+    Page::new(title, body, gallery)
+}
+
+fn finding(result: &RunResult) -> String {
+    let (reads, time) = (&result.response_ms, &result.breakdown_ms);
+    if reads.count == 0 {
+        return format!(
+            "There are no reads. A write takes {} ms on average.",
+            significant(result.write_response_ms.mean)
+        );
+    }
+    let parts = [
+        ("the network", time.network),
+        ("queueing for the drive", time.queue),
+        ("the drive's controller", time.overhead),
+        ("seeking", time.seek),
+        ("rotation", time.rotation),
+        ("transfer", time.transfer),
+    ];
+    let mut sentence = format!(
+        "A read takes {} ms on average, and 99% take at most {} ms.",
+        significant(reads.mean),
+        significant(reads.p99)
+    );
+    if let Some((name, ms)) = parts.into_iter().filter(|part| part.1 > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))
+    {
+        sentence += &format!(" The largest part is {name}, at {}%.", fixed(100.0 * ms / reads.mean, 0));
+    }
+    sentence
+}
+
+fn responses(result: &RunResult) -> Table {
+    let mut table = Table::new(["response time (ms)", "count", "mean", "p50", "p95", "p99", "max"], 1);
+    let all = [("reads".to_owned(), &result.response_ms), ("writes".to_owned(), &result.write_response_ms)];
+    let clients =
+        result.clients.iter().map(|client| (format!("reads of {}", client.name), &client.response_ms));
+    for (name, latency) in all.into_iter().chain(clients).filter(|row| row.1.count > 0) {
+        let Latency { mean, p50, p95, p99, max, .. } = *latency;
+        table.push(
+            [name, count(latency.count)].into_iter().chain([mean, p50, p95, p99, max].map(significant)),
+        );
+    }
+    table
+}
+
+fn levels(result: &RunResult) -> Table {
+    let header = [
+        "level (blocks)",
+        "hit ratio",
+        "size",
+        "accesses",
+        "hits",
+        "late",
+        "misses",
+        "prefetched",
+        "unused prefetch",
+    ];
+    let mut table = Table::new(header, 1);
+    for level in &result.levels {
+        let counts = [
+            level.size_blocks,
+            level.accesses,
+            level.hits,
+            level.late,
+            level.misses,
+            level.prefetched,
+            level.unused_prefetch,
+        ];
+        table.push(
+            [level.name.clone(), fixed(level.hit_ratio * 100.0, 1) + "%"]
+                .into_iter()
+                .chain(counts.map(count)),
+        );
+    }
+    table
+}

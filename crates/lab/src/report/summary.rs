@@ -1,0 +1,194 @@
+//! The finding in a sentence, and the tables of changes behind it.
+
+use super::estimate::Estimate;
+use super::grid::{Grid, Place};
+use super::metric::Metric;
+use super::table::{Cell, Table};
+use crate::number::{count, fixed, signed};
+
+/// What a sweep found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    pub finding: String,
+    /// One row for each value of the compared axis.
+    pub table: Table,
+}
+
+/// How one compared value fared against the baseline.
+struct Standing {
+    value: usize,
+    change: Estimate,
+    /// In each contest that it shared with the baseline, best first.
+    changes: Vec<f64>,
+    wins: usize,
+}
+
+fn entrants(grid: &Grid<'_>, contests: &[Place], value: usize) -> Vec<Place> {
+    contests.iter().map(|contest| grid.entrant(contest, value)).collect()
+}
+
+fn standing(grid: &Grid<'_>, contests: &[Place], value: usize) -> Option<Standing> {
+    let (places, direction) = (entrants(grid, contests, value), grid.metric.direction());
+    let change = grid.change(&places, grid.metric).filter(|_| value != grid.roles.baseline)?;
+    let mut changes: Vec<f64> =
+        places.chunks(1).filter_map(|one| Some(grid.change(one, grid.metric)?.mean)).collect();
+    changes.sort_by(|a, b| (b * direction).total_cmp(&(a * direction)));
+    let wins = changes.iter().filter(|&change| change * direction > 0.0).count();
+    Some(Standing { value, change, changes, wins })
+}
+
+pub(super) fn summarize(grid: &Grid<'_>) -> Summary {
+    let contests = grid.contests();
+    let standings: Vec<Standing> =
+        (0..grid.compared().len()).filter_map(|value| standing(grid, &contests, value)).collect();
+    Summary { finding: finding(grid, &contests, &standings), table: table(grid, &contests, &standings) }
+}
+
+fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> String {
+    let (metric, axis) = (grid.metric, grid.compared());
+    let gain = |standing: &Standing| standing.change.mean * metric.direction();
+    let best = standings.iter().rev().max_by(|a, b| gain(a).total_cmp(&gain(b)));
+    let Some(best) = best else {
+        let places = grid.places(&[]);
+        let Some(value) = grid.value(&places, metric) else { return "No case has finished.".to_owned() };
+        let margin = value.plus_minus(|margin| metric.show_with_unit(margin));
+        let amount = format!("{}: {}{margin}", capital(metric.name), metric.show_with_unit(value.mean));
+        return match places.len() {
+            1 => format!("{amount}."),
+            cases => format!("{amount} on average over {} cases, with no baseline to compare.", count(cases)),
+        };
+    };
+    let subject = standings.iter().find(|standing| Some(standing.value) == grid.roles.focus).unwrap_or(best);
+    let amount = |change: Estimate| {
+        format!(
+            "{}{}{}",
+            fixed(change.mean.abs(), 1),
+            change.plus_minus(|margin| fixed(margin, 1)),
+            metric.change_unit()
+        )
+    };
+    let effect = match subject.change.mean {
+        0.05.. => format!("raises {} by {}", metric.name, amount(subject.change)),
+        ..=-0.05 => format!("lowers {} by {}", metric.name, amount(subject.change)),
+        _ => format!("changes {} by less than 0.05{}", metric.name, metric.change_unit()),
+    };
+    let (baseline, name) = (axis.describe(grid.roles.baseline), axis.describe(subject.value));
+    let mut sentence = format!("Against {baseline}, {name} {effect}");
+    let value = |value| grid.value(&entrants(grid, contests, value), metric).map(|value| value.mean);
+    match (contests.len(), value(grid.roles.baseline), value(subject.value)) {
+        (1, Some(from), Some(to)) => {
+            sentence += &format!(", from {} to {}.", metric.show(from), metric.show_with_unit(to))
+        }
+        _ => {
+            let (wins, cases) = (count(subject.wins), count(subject.changes.len()));
+            sentence += &format!(" on average, and is better in {wins} of {cases} cases.");
+        }
+    }
+    if subject.change.margin.is_some_and(|margin| margin > subject.change.mean.abs()) {
+        sentence += " That is within the variation between seeds.";
+    }
+    let (all_lose, rivals) = (gain(best) <= 0.0, standings.len() > 1);
+    if rivals && all_lose {
+        sentence += &format!(" Nothing here beats {baseline}.");
+    } else if gain(best) > gain(subject) {
+        let (name, change) = (axis.describe(best.value), signed(best.change.mean, 1));
+        sentence += &format!(" The best is {name}, at {change}{}.", metric.change_unit());
+    } else if rivals {
+        sentence += &format!(" It is the best of the {} compared.", axis.len());
+    }
+    sentence
+}
+
+fn table(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Table {
+    let (metric, axis) = (grid.metric, grid.compared());
+    let mut header = vec![axis.name.clone(), metric.heading()];
+    let changes = match (standings.len(), contests.len()) {
+        (0, _) => &[][..],
+        (_, 1) => &["change"],
+        _ => &["mean change", "best", "worst", "better in"],
+    };
+    header.extend(changes.iter().map(|&name| name.to_owned()));
+    let occurs =
+        |metric: &Metric| grid.results().any(|result| metric.of(result).is_some_and(|value| value > 0.0));
+    let companions: Vec<Metric> = metric.companions().filter(occurs).collect();
+    let mut table = Table::new(header.into_iter().chain(companions.iter().map(|metric| metric.heading())), 1);
+    for value in 0..axis.len() {
+        let places = entrants(grid, contests, value);
+        let mut row = vec![Cell::from(&axis.labels[value]), value_cell(grid, &places, metric)];
+        if let Some(standing) = standings.iter().find(|standing| standing.value == value) {
+            let extremes = [standing.changes[0], standing.changes[standing.changes.len() - 1]];
+            row.push(Cell { strong: true, ..change_cell(metric, Some(standing.change)) });
+            row.extend(extremes.map(|change| Cell::from(signed(change, 1) + metric.change_unit())));
+            row.push(format!("{} of {}", count(standing.wins), count(standing.changes.len())).into());
+        } else if value == grid.roles.baseline {
+            row.push(Cell { aside: "baseline".to_owned(), ..Cell::default() });
+        }
+        row.resize(2 + changes.len(), Cell::default());
+        let plain = |&metric: &Metric| {
+            grid.value(&places, metric).map_or_else(Cell::absent, |v| metric.show(v.mean).into())
+        };
+        row.extend(companions.iter().map(plain));
+        table.push(row);
+    }
+    table
+}
+
+fn value_cell(grid: &Grid<'_>, places: &[Place], metric: Metric) -> Cell {
+    let Some(value) = grid.value(places, metric) else { return Cell::absent() };
+    let mark = if places.iter().any(|place| grid.is_overloaded(place)) { " †" } else { "" };
+    Cell { aside: value.plus_minus(|margin| metric.show(margin)) + mark, ..metric.show(value.mean).into() }
+}
+
+fn change_cell(metric: Metric, change: Option<Estimate>) -> Cell {
+    change.map_or_else(Cell::absent, |change| Cell {
+        text: signed(change.mean, 1) + metric.change_unit(),
+        aside: change.plus_minus(|margin| fixed(margin, 1)),
+        gain: change.mean * metric.direction(),
+        strong: false,
+    })
+}
+
+/// The mean change of each compared value, at each value of every other axis.
+pub(super) fn by_axis(grid: &Grid<'_>) -> Table {
+    let (contests, compared) = (grid.contests(), grid.compared());
+    let rivals = || (0..compared.len()).filter(|&value| value != grid.roles.baseline);
+    let header = ["axis", "value"].into_iter().chain(rivals().map(|value| compared.labels[value].as_str()));
+    let mut table = Table::new(header, 2);
+    for index in grid.varied(&[grid.roles.compared]) {
+        let axis = &grid.axes[index];
+        for (value, label) in axis.labels.iter().enumerate() {
+            let within: Vec<Place> = contests.iter().filter(|place| place[index] == value).cloned().collect();
+            let change =
+                |rival| change_cell(grid.metric, grid.change(&entrants(grid, &within, rival), grid.metric));
+            let name = Cell { strong: true, ..if value == 0 { axis.name.as_str() } else { "" }.into() };
+            table.push([name, label.into()].into_iter().chain(rivals().map(change)));
+        }
+    }
+    table
+}
+
+/// The metric in each of `contests`, tinted by its change. The best of a row is bold.
+pub(super) fn every_case(grid: &Grid<'_>, contests: &[Place]) -> Table {
+    let (metric, compared, others) = (grid.metric, grid.compared(), grid.varied(&[grid.roles.compared]));
+    let header = others.iter().map(|&axis| &grid.axes[axis].name).chain(&compared.labels);
+    let mut table = Table::new(header, others.len());
+    for contest in contests {
+        let places: Vec<Place> = (0..compared.len()).map(|value| grid.entrant(contest, value)).collect();
+        let score = |one: &[Place]| grid.value(one, metric).map(|value| value.mean * metric.direction());
+        let best = places.chunks(1).filter_map(score).reduce(f64::max).filter(|_| places.len() > 1);
+        let cell = |one: &[Place]| Cell {
+            gain: change_cell(metric, grid.change(one, metric)).gain,
+            strong: best.is_some() && score(one) == best,
+            ..value_cell(grid, one, metric)
+        };
+        let names = others.iter().map(|&axis| Cell::from(&grid.axes[axis].labels[contest[axis]]));
+        table.push(names.chain(places.chunks(1).map(cell)));
+    }
+    table
+}
+
+pub(super) fn capital(text: &str) -> String {
+    let mut chars = text.chars();
+    chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
+}
