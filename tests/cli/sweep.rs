@@ -1,7 +1,7 @@
 //! `pfcsim sweep`: experiment files, the store, stops of every kind, and shards.
 
 use std::process::{Child, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -19,7 +19,7 @@ coordinator = ["none", "du"]
 
 /// Long enough to be stopped midway.
 const LONG: &str =
-    "base.limit = 8000\naxes.seed = [1, 2, 3, 4, 5, 6]\naxes.coordinator = ['none', 'du', 'pfc']";
+    "base.limit = 20000\naxes.seed = [1, 2, 3, 4, 5, 6]\naxes.coordinator = ['none', 'du', 'pfc']";
 
 pub fn drives() -> Scratch {
     let scratch = Scratch::new();
@@ -51,9 +51,9 @@ fn stored(scratch: &Scratch, folder: &str) -> Vec<std::path::PathBuf> {
 
 /// Starts a sweep into `out`, and returns when it has stored a case.
 fn start(scratch: &Scratch, args: &str) -> Child {
-    let child = scratch.command(args).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
-    let started = Instant::now();
-    while stored(scratch, "out").is_empty() && started.elapsed() < Duration::from_secs(120) {
+    let mut child = scratch.command(args).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+
+    while stored(scratch, "out").is_empty() && child.try_wait().unwrap().is_none() {
         std::thread::sleep(Duration::from_millis(1));
     }
     child

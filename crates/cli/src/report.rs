@@ -59,7 +59,7 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
     let rows = summary.table.rows().map(|row| row.into_iter().take(COLUMNS_SHOWN).collect());
     let table = output::table(&header, rows, summary.table.text_columns);
     output::print(format_args!(
-        "{}\n\n{table}\n\n{finished} of {} runs are in {page}",
+        "{}\n\n{table}\n\n{finished} of {} cases have a result: {page}",
         summary.finding,
         results.cases()
     ))

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use pfcsim_core::{Error, ErrorKind, Result};
+use pfcsim_core::{Error, Result};
 use pfcsim_lab::{Experiment, Shard, Stage, Status, SweepOptions};
 
 use crate::{output, report};
@@ -93,15 +93,21 @@ fn list(text: &str) -> Vec<String> {
 
 /// The first Ctrl-C stops the sweep in good order, and a second at once.
 fn catch_interrupts() {
-    let Ok(runtime) = tokio::runtime::Builder::new_current_thread().enable_all().build() else { return };
-    std::thread::spawn(move || {
-        while runtime.block_on(tokio::signal::ctrl_c()).is_ok() {
+    let listen = async {
+        while tokio::signal::ctrl_c().await.is_ok() {
             if INTERRUPTED.swap(true, Relaxed) {
-                output::say(format_args!("error: {}", Error::new(ErrorKind::Interrupted, "interrupted")));
+                output::say("error: interrupted");
                 std::process::exit(1);
             }
         }
+    };
+    let (installing, installed) = std::sync::mpsc::channel::<()>();
+    std::thread::spawn(move || {
+        let Ok(runtime) = tokio::runtime::Builder::new_current_thread().enable_all().build() else { return };
+        // The first poll of `listen` installs the handler, which must be there before any case runs.
+        runtime.block_on(async { tokio::join!(biased; listen, async { drop(installing) }) });
     });
+    let _ = installed.recv();
 }
 
 /// A bar on a terminal, and otherwise a line now and then.

@@ -32,12 +32,12 @@ pub(crate) fn count(number: impl TryInto<u64>) -> String {
     fixed(number.try_into().unwrap_or(0) as f64, 0)
 }
 
-/// For the ticks of an axis: 0.25, 1,500, 20k, 1.5M.
+/// For the ticks of an axis: 0.25, 1.5k, 20k, 1.5M.
 pub(crate) fn short(value: f64) -> String {
     let (scaled, suffix) = match value.abs() {
         1e9.. => (value / 1e9, "G"),
         1e6.. => (value / 1e6, "M"),
-        1e4.. => (value / 1e3, "k"),
+        1e3.. => (value / 1e3, "k"),
         _ => (value, ""),
     };
     format!("{}{suffix}", fixed(scaled, 6).trim_end_matches('0').trim_end_matches('.'))
@@ -51,7 +51,7 @@ mod tests {
     fn numbers_are_grouped_and_never_minus_zero() {
         assert_eq!([fixed(1234567.891, 2), fixed(123.0, 0), fixed(-0.04, 1)], ["1,234,567.89", "123", "0.0"]);
         assert_eq!([signed(0.04, 1), signed(2.0, 1), signed(-2.0, 1)], ["0.0", "+2.0", "−2.0"]);
-        assert_eq!([0.0, 0.25, 1500.0, 2e4, 1.5e6].map(short), ["0", "0.25", "1,500", "20k", "1.5M"]);
+        assert_eq!([0.0, 0.25, 1500.0, 2e4, 1.5e6].map(short), ["0", "0.25", "1.5k", "20k", "1.5M"]);
         assert_eq!([0.01234, 16.034, 1234.5678].map(significant), ["0.0123", "16.03", "1,235"]);
     }
 }

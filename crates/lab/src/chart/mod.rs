@@ -71,8 +71,8 @@ impl Chart {
         let title = self.title_lines();
         let (legend, top) = self.legend(MARGIN + LINE * title.len() as f64);
         let (body, height) = match &self.shape {
-            Shape::Rows { categories } => rows::draw(self, categories, top + 4.0),
-            _ => plot::draw(self, top + 10.0),
+            Shape::Rows { categories } => rows::draw(self, categories, top + 7.0),
+            _ => plot::draw(self, top + 13.0),
         };
         html! {
             svg xmlns="http://www.w3.org/2000/svg" class=(SIGNATURE) role="img" width=(WIDTH) height=(px(height))

@@ -55,7 +55,7 @@ pub(super) fn draw(chart: &Chart, top: f64) -> (Markup, f64) {
         Shape::Rows { .. } => unreachable!("rows have no y axis"),
     };
     let (zero, quantity) = (frame.y(0.0), frame.values.titled(&chart.quantity));
-    let size = 12f64.min(12.0 * (HEIGHT + 50.0) / width(&quantity, 12.0)).round();
+    let size = 12f64.min(12.0 * (HEIGHT + 20.0) / width(&quantity, 12.0)).round();
     let markup = html! {
         @for (value, label) in &frame.values.ticks {
             @let y = frame.y(*value);
@@ -117,6 +117,8 @@ fn lines(chart: &Chart, frame: &Frame, scale: &Scale, marked: bool) -> Markup {
         fits
     });
     let place = |point: &Point| scale.ticks.iter().find(|tick| tick.0 == point.x).map_or("", |tick| &tick.1);
+    let mut solid_first: Vec<_> = chart.series.iter().collect();
+    solid_first.sort_by_key(|series| dashes(series.style).is_some());
     let path = |points: &[Point]| {
         let mut points = points.to_vec();
         points.sort_by(|a, b| a.x.total_cmp(&b.x));
@@ -131,7 +133,7 @@ fn lines(chart: &Chart, frame: &Frame, scale: &Scale, marked: bool) -> Markup {
             (rule((x(*value), frame.bottom), (x(*value), frame.bottom + 4.0), FAINT))
             (text(x(*value), frame.bottom + 17.0, "middle", TICK_SIZE, label))
         }
-        @for series in &chart.series {
+        @for series in solid_first {
             @let paint = colour(series.style);
             polyline points=(path(&series.points)) fill="none" stroke=(paint) stroke-width="1.7"
                 stroke-linejoin="round" stroke-dasharray=[dashes(series.style)] { title { (legal(&series.name)) } }

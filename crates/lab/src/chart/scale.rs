@@ -27,7 +27,9 @@ impl Scale {
         let (low, high) = bounds(values.filter(|&value| value > 0.0).map(f64::log10));
         // Strictly below the least value, whose bar would otherwise have no height.
         let (first, last) = if low <= high { (low.ceil() as i32 - 1, high.ceil() as i32) } else { (0, 1) };
-        Self::through((first..=last).map(|power| 10f64.powi(power)).collect(), true)
+        let digits: &[f64] = if last - first <= 2 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let ticks = (first..last).flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
+        Self::through(ticks.chain([10f64.powi(last)]).collect(), true)
     }
 
     /// With ticks at the given values alone. Logarithmic if they grow by factors more than by steps.
@@ -77,7 +79,7 @@ mod tests {
     #[test]
     fn scales_cover_their_values_with_round_ticks() {
         assert_eq!(labels(&Scale::linear([-3.0, 17.0].into_iter())), ["−5", "0", "5", "10", "15", "20"]);
-        assert_eq!(labels(&Scale::log([0.0, 100.0, 3e4].into_iter())), ["10", "100", "1,000", "10k", "100k"]);
+        assert_eq!(labels(&Scale::log([0.0, 100.0, 3e4].into_iter())), ["10", "100", "1k", "10k", "100k"]);
         assert!((Scale::log([2.0, 100.0].into_iter()).share(10.0) - 0.5).abs() < 1e-12);
     }
 

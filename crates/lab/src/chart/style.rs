@@ -29,7 +29,9 @@ pub(super) fn marker(style: usize, x: f64, y: f64) -> String {
 
 /// Dashes let a line show that lies on another.
 pub(super) fn dashes(style: usize) -> Option<&'static str> {
-    [None, Some("7 3"), Some("2 2.5"), None, Some("9 3 2 3")][style % 5]
+    const DASHES: [&str; 4] = ["4 4", "7 3", "2 2.5", "9 3 2 3"];
+    // The baseline and the usual subject, in blue, are solid.
+    (style != 0 && style != 3).then_some(DASHES[style % DASHES.len()])
 }
 
 /// An estimate that errs on the wide side, since the reader's font is unknown.

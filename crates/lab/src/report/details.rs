@@ -16,7 +16,9 @@ const TIME_PARTS: [(&str, &str); 6] = [
 ];
 /// Axes and running totals, which make dull curves as they are.
 const NOT_GAUGES: [&str; 6] = ["requests", "time_s", "accesses", "misses", "fetched", "unused_prefetch"];
+/// All the lines of a chart share these; more would be a thicket.
 const MAX_POINTS: usize = 400;
+const MIN_POINTS: usize = 25;
 
 /// The compared runs of one contest; of several seeds, the first.
 pub(super) struct Runs<'a> {
@@ -68,7 +70,9 @@ impl<'a> Runs<'a> {
                     below.replace(share).into_iter().chain([share]).map(|share| Point::from((ms, share))),
                 );
             }
-            points
+            // Hits take no time, which a log scale cannot show: the curve starts at their share.
+            let instant = points.iter().take_while(|point| point.x == 0.0).count();
+            points.split_off(instant.saturating_sub(1))
         };
         let shape = Shape::Curves { label: "read response time (ms)".to_owned(), log: true };
         Chart::new(
@@ -123,14 +127,20 @@ impl<'a> Runs<'a> {
             }
             _ => (level + &field.replace('_', " "), ""),
         };
+        let most = (MAX_POINTS / self.runs.len().pow(2)).max(MIN_POINTS);
+        let totals = |run: &Value, name: &str| thinned(run, name, most, |window| window[window.len() - 1]);
+        let means =
+            |run: &Value| thinned(run, name, most, |window| window.iter().sum::<f64>() / window.len() as f64);
         let points = |run: &Value| {
-            let (requests, values) = (samples(run, "requests"), samples(run, name));
+            let requests = totals(run, "requests");
             if field != "accesses" {
-                return requests.into_iter().zip(values).map(Point::from).collect();
+                return requests.into_iter().zip(means(run)).map(Point::from).collect();
             }
-            let misses = increments(samples(run, &format!("{prefix}misses")));
-            let steps =
-                requests.into_iter().zip(increments(values).zip(misses)).filter(|step| step.1.0 > 0.0);
+            let misses = increments(totals(run, &format!("{prefix}misses")));
+            let steps = requests
+                .into_iter()
+                .zip(increments(totals(run, name)).zip(misses))
+                .filter(|step| step.1.0 > 0.0);
             let ratio = |missed: f64| 100.0 * if prefix.is_empty() { 1.0 - missed } else { missed };
             steps.map(|(x, (accesses, misses))| Point::from((x, ratio(misses / accesses)))).collect()
         };
@@ -144,10 +154,11 @@ impl<'a> Runs<'a> {
     }
 }
 
-/// One series of a timeline, thinned to what a chart can show.
-fn samples(run: &Value, name: &str) -> Vec<f64> {
-    let all = run["timeline"][name].as_array().map_or(&[][..], Vec::as_slice);
-    all.chunks(all.len().div_ceil(MAX_POINTS).max(1)).filter_map(|chunk| chunk.last()?.as_f64()).collect()
+/// One series of a timeline, with neighbouring samples joined until at `most` are left.
+fn thinned(run: &Value, name: &str, most: usize, join: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    let all: Vec<f64> =
+        run["timeline"][name].as_array().into_iter().flatten().filter_map(Value::as_f64).collect();
+    all.chunks(all.len().div_ceil(most).max(1)).map(join).collect()
 }
 
 fn increments(totals: Vec<f64>) -> impl Iterator<Item = f64> {

@@ -30,9 +30,12 @@ impl Estimate {
         Point { x, y: self.mean, margin: self.margin }
     }
 
-    /// ` ± margin`, or nothing.
+    /// ` ± margin`, or nothing where the seed makes no difference.
     pub fn plus_minus(self, show: impl Fn(f64) -> String) -> String {
-        self.margin.map(|margin| format!(" ± {}", show(margin))).unwrap_or_default()
+        self.margin
+            .filter(|&margin| margin > 1e-9)
+            .map(|margin| format!(" ± {}", show(margin)))
+            .unwrap_or_default()
     }
 }
 

@@ -36,12 +36,11 @@ pub(super) fn warnings(grid: &Grid<'_>) -> Markup {
     }
 }
 
-pub(super) fn section(grid: &Grid<'_>, changes: &[String]) -> Markup {
+pub(super) fn section(grid: &Grid<'_>) -> Markup {
     let (notices, runs) = (notices(grid.results()), grid.results().count());
     html! {
         section #method {
             h2 { "What was simulated" }
-            @if !changes.is_empty() { p { "The experiment was changed by " code { (changes.join(" ")) } "." } }
             (traces(grid).html())
             @if !notices.is_empty() {
                 ul.caption { @for (notice, times) in notices.iter().take(NOTICES_SHOWN) {

@@ -116,6 +116,15 @@ impl Metric {
         if self.unit == Unit::Percent { " points" } else { "%" }
     }
 
+    /// For a cell, in a table whose heading has [`change_note`](Self::change_note).
+    pub(super) fn show_change(self, change: f64) -> String {
+        number::signed(change, 1) + if self.unit == Unit::Percent { "" } else { "%" }
+    }
+
+    pub(super) fn change_note(self) -> &'static str {
+        if self.unit == Unit::Percent { " (points)" } else { "" }
+    }
+
     fn symbol(self) -> &'static str {
         match self.unit {
             Unit::Ms => "ms",

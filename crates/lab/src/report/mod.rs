@@ -49,10 +49,13 @@ impl Results {
             (unfinished(&self.failed(), self.cases(), "failed"))
             (unfinished(&self.missing(), self.cases(), "have not run"))
             @if !manifest.description.is_empty() { p { (manifest.description) } }
+            @if !manifest.changes.is_empty() {
+                p { "The experiment was run with " code { (manifest.changes.join(" ")) } "." }
+            }
             @if grid.results().next().is_some() {
                 @if let Some(paper) = &paper { (paper) }
                 (findings(&grid, paper.is_some(), &mut gallery))
-                (method::section(&grid, &manifest.changes))
+                (method::section(&grid))
             }
             footer {
                 "Simulated with pfcsim " (manifest.simulator) ". The same folder has every figure in results.csv and \
@@ -123,7 +126,7 @@ fn findings(grid: &Grid<'_>, folded: bool, gallery: &mut Gallery) -> Markup {
             section #by-axis {
                 h2 { "What the change depends on" }
                 p.caption {
-                    "The mean change in " (metric.name) " against " (baseline) ", over the cases that have each value. \
+                    "The mean change in " (metric.name) (metric.change_note()) " against " (baseline) ", over the cases that have each value. \
                      Blue is better and orange is worse."
                 }
                 (summary::by_axis(grid).html())

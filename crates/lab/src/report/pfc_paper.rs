@@ -84,7 +84,7 @@ pub(super) fn sections(grid: &Grid<'_>, manifest: &Manifest, gallery: &mut Galle
         }
         section #figure-4 {
             h2 { "Figure 4: response time and unused prefetch" }
-            p.caption { "With L1 at " (high) " of the footprint." }
+            p.caption { "With L1 at " (high) " of the footprint. On the log scale, zero has no bar." }
             (gallery.show("figure-4", paper.figure_4()))
         }
         section #figure-5 {

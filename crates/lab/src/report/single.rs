@@ -63,7 +63,7 @@ impl Page {
         )?;
         let mut gallery = Gallery::default();
         let body = html! {
-            (lead(&grid)) (findings(&grid, false, &mut gallery)) (method::section(&grid, &[]))
+            (lead(&grid)) (findings(&grid, false, &mut gallery)) (method::section(&grid))
             footer { "Simulated with pfcsim " (VERSION) "." }
         };
         Ok(Page::new(&format!("Caches on {}", name(&first.trace)), body, gallery))
@@ -87,7 +87,7 @@ fn page(title: &str, head: Markup, grid: &Grid<'_>) -> Page {
         (head)
         section #response { h2 { "Response time" } (gallery.show("response", [runs.distribution(), runs.breakdown()])) }
         section #over-time { h2 { "Over time" } (gallery.show("over-time", runs.over_time())) }
-        (method::section(grid, &[]))
+        (method::section(grid))
         footer { "Simulated with pfcsim " (VERSION) "." }
     };
     Page::new(title, body, gallery)

@@ -59,7 +59,10 @@ fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Strin
             cases => format!("{amount} on average over {} cases, with no baseline to compare.", count(cases)),
         };
     };
-    let subject = standings.iter().find(|standing| Some(standing.value) == grid.roles.focus).unwrap_or(best);
+    // That the offline optimum wins is no news.
+    let practical = standings.iter().rev().filter(|standing| axis.values[standing.value] != "opt");
+    let focus = standings.iter().find(|standing| Some(standing.value) == grid.roles.focus);
+    let subject = focus.or(practical.max_by(|a, b| gain(a).total_cmp(&gain(b)))).unwrap_or(best);
     let amount = |change: Estimate| {
         format!(
             "{}{}{}",
@@ -88,14 +91,14 @@ fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Strin
     if subject.change.margin.is_some_and(|margin| margin > subject.change.mean.abs()) {
         sentence += " That is within the variation between seeds.";
     }
-    let (all_lose, rivals) = (gain(best) <= 0.0, standings.len() > 1);
-    if rivals && all_lose {
-        sentence += &format!(" Nothing here beats {baseline}.");
+    let rivals = standings.len() > 1;
+    if rivals && gain(best) <= 0.0 {
+        sentence += &format!(" Nothing here beats {baseline} overall.");
     } else if gain(best) > gain(subject) {
         let (name, change) = (axis.describe(best.value), signed(best.change.mean, 1));
         sentence += &format!(" The best is {name}, at {change}{}.", metric.change_unit());
     } else if rivals {
-        sentence += &format!(" It is the best of the {} compared.", axis.len());
+        sentence += &format!(" None of the other {} does better.", standings.len());
     }
     sentence
 }
@@ -108,7 +111,11 @@ fn table(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Table {
         (_, 1) => &["change"],
         _ => &["mean change", "best", "worst", "better in"],
     };
-    header.extend(changes.iter().map(|&name| name.to_owned()));
+    header.extend(
+        changes
+            .iter()
+            .map(|&name| name.to_owned() + if name.ends_with("change") { metric.change_note() } else { "" }),
+    );
     let occurs =
         |metric: &Metric| grid.results().any(|result| metric.of(result).is_some_and(|value| value > 0.0));
     let companions: Vec<Metric> = metric.companions().filter(occurs).collect();
@@ -119,7 +126,7 @@ fn table(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Table {
         if let Some(standing) = standings.iter().find(|standing| standing.value == value) {
             let extremes = [standing.changes[0], standing.changes[standing.changes.len() - 1]];
             row.push(Cell { strong: true, ..change_cell(metric, Some(standing.change)) });
-            row.extend(extremes.map(|change| Cell::from(signed(change, 1) + metric.change_unit())));
+            row.extend(extremes.map(|change| Cell::from(metric.show_change(change))));
             row.push(format!("{} of {}", count(standing.wins), count(standing.changes.len())).into());
         } else if value == grid.roles.baseline {
             row.push(Cell { aside: "baseline".to_owned(), ..Cell::default() });
@@ -142,7 +149,7 @@ fn value_cell(grid: &Grid<'_>, places: &[Place], metric: Metric) -> Cell {
 
 fn change_cell(metric: Metric, change: Option<Estimate>) -> Cell {
     change.map_or_else(Cell::absent, |change| Cell {
-        text: signed(change.mean, 1) + metric.change_unit(),
+        text: metric.show_change(change.mean),
         aside: change.plus_minus(|margin| fixed(margin, 1)),
         gain: change.mean * metric.direction(),
         strong: false,
