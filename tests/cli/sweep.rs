@@ -288,6 +288,7 @@ fn shards_merge_to_the_whole_and_missing_cases_are_named() {
     std::fs::remove_file(scratch.path().join("e.toml")).unwrap();
     let partial = scratch.output("report s1 s3 --out part --json");
     assert_eq!(partial.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&partial.stdout).contains("This rests on only 3 of 4 runs."));
     assert!(String::from_utf8_lossy(&partial.stderr).contains("disk=fixed:ms=10, coordinator=du"));
     assert_eq!(serde_json::from_slice::<Value>(&partial.stdout).unwrap()["missing"][0]["index"], 1);
     scratch.stdout("report s3 s1 s2 s1");

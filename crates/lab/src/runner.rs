@@ -25,7 +25,7 @@ pub struct SweepOptions {
 }
 
 /// Runs the cases that `out` lacks, stores each as it finishes, and writes the outputs. A case that
-/// fails is no error: see [`Results::failed`].
+/// fails is no error: see [`Results::failed`]. It blocks, so async code calls it through `spawn_blocking`.
 pub fn sweep(
     experiment: &Experiment,
     out: &Path,

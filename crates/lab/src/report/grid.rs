@@ -22,6 +22,8 @@ pub(super) struct Grid<'a> {
     pub roles: Roles,
     pub metric: Metric,
     pub seeds: usize,
+    /// How many runs there should be, if some may be missing.
+    pub planned: usize,
     /// Each place's results, by seed.
     cells: BTreeMap<Place, BTreeMap<usize, &'a Value>>,
 }
@@ -52,7 +54,7 @@ impl<'a> Grid<'a> {
         }
         let metric = Metric::find(mode.and(options.metric.as_deref()), mode.unwrap_or(Mode::Timed))?;
         let seeds = seed.map_or(1, |axis| outline[axis].values.len());
-        let mut grid = Self { roles: Roles::new(&axes, options), axes, metric, seeds, cells };
+        let mut grid = Self { roles: Roles::new(&axes, options), axes, metric, seeds, planned: 0, cells };
         grid.mark_synthetic_traces();
         Ok(grid)
     }

@@ -153,6 +153,11 @@ impl Metric {
         }
     }
 
+    /// With as many decimals as `other` is shown with.
+    pub(super) fn show_like(self, value: f64, other: f64) -> String {
+        number::fixed(value, self.show(other).split_once('.').map_or(0, |(_, decimals)| decimals.len()))
+    }
+
     pub(super) fn show_with_unit(self, value: f64) -> String {
         let space = if matches!(self.unit, Unit::Percent | Unit::Count) { "" } else { " " };
         format!("{}{space}{}", self.show(value), self.symbol())

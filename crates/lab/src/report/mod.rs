@@ -67,7 +67,9 @@ impl Results {
 
     fn grid(&self) -> Result<Grid<'_>> {
         let results = self.finished().map(|(case, result)| (&case.labels[..], result));
-        Grid::new(&self.manifest.axes, &self.manifest.report, results)
+        let mut grid = Grid::new(&self.manifest.axes, &self.manifest.report, results)?;
+        grid.planned = self.cases();
+        Ok(grid)
     }
 }
 

@@ -42,7 +42,13 @@ pub(super) fn summarize(grid: &Grid<'_>) -> Summary {
     let contests = grid.contests();
     let standings: Vec<Standing> =
         (0..grid.compared().len()).filter_map(|value| standing(grid, &contests, value)).collect();
-    Summary { finding: finding(grid, &contests, &standings), table: table(grid, &contests, &standings) }
+    let mut finding = finding(grid, &contests, &standings);
+    if let finished @ 1.. = grid.results().count()
+        && finished < grid.planned
+    {
+        finding += &format!(" This rests on only {} of {} runs.", count(finished), count(grid.planned));
+    }
+    Summary { finding, table: table(grid, &contests, &standings) }
 }
 
 fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> String {
@@ -52,7 +58,7 @@ fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Strin
     let Some(best) = best else {
         let places = grid.places(&[]);
         let Some(value) = grid.value(&places, metric) else { return "No case has finished.".to_owned() };
-        let margin = value.plus_minus(|margin| metric.show_with_unit(margin));
+        let margin = value.plus_minus(|margin| metric.show_like(margin, value.mean));
         let amount = format!("{}: {}{margin}", capital(metric.name), metric.show_with_unit(value.mean));
         return match places.len() {
             1 => format!("{amount}."),
@@ -98,7 +104,7 @@ fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Strin
         let (name, change) = (axis.describe(best.value), signed(best.change.mean, 1));
         sentence += &format!(" The best is {name}, at {change}{}.", metric.change_unit());
     } else if rivals {
-        sentence += &format!(" None of the other {} does better.", standings.len());
+        sentence += " No other does better.";
     }
     sentence
 }
@@ -144,7 +150,10 @@ fn table(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Table {
 fn value_cell(grid: &Grid<'_>, places: &[Place], metric: Metric) -> Cell {
     let Some(value) = grid.value(places, metric) else { return Cell::absent() };
     let mark = if places.iter().any(|place| grid.is_overloaded(place)) { " †" } else { "" };
-    Cell { aside: value.plus_minus(|margin| metric.show(margin)) + mark, ..metric.show(value.mean).into() }
+    Cell {
+        aside: value.plus_minus(|margin| metric.show_like(margin, value.mean)) + mark,
+        ..metric.show(value.mean).into()
+    }
 }
 
 fn change_cell(metric: Metric, change: Option<Estimate>) -> Cell {
