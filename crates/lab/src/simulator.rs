@@ -46,7 +46,7 @@ pub(crate) fn run(
     progress: Progress<'_>,
 ) -> Result<Value> {
     if identity(settings, traces)? != checked {
-        return Err(Error::data("a trace or model file changed after the sweep checked it"));
+        return Err(Error::data("a trace or model file has changed: it is not what the sweep checked"));
     }
     let scenario = scenario(settings)?;
     let result = match edit::mode(&scenario)? {

@@ -78,7 +78,7 @@ fn a_worker_refuses_a_copy_that_differs() {
     fs::write(folder.path().join("a.spc"), "0,0,4096,R,1.0\n").unwrap();
     ship(&job, &worker);
     let error = worker.run(&job, &mut |_| Continue(())).unwrap_err();
-    assert!(error.to_string().contains("changed after the sweep checked"), "{error}");
+    assert!(error.to_string().contains("not what the sweep checked"), "{error}");
     assert!(steps.store(0, "{}").is_err() && steps.fail(8, "").is_err());
 }
 
