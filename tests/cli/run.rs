@@ -165,6 +165,7 @@ fn each_row_of_compare_is_the_run_that_it_names() {
         "--coordinator pfc:guard=off",
         "--coordinator pfc:guard=off:readmore=false",
         "--coordinator pfc:guard=off:bypass=false",
+        "--coordinator adaptive",
     ];
     for (index, flags) in flags.into_iter().enumerate() {
         let alone = scratch.json(&format!("run --limit 2000 {flags}"));

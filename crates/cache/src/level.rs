@@ -33,6 +33,24 @@ impl Demand {
     }
 }
 
+/// How to serve a read that the prefetcher is not to see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Quiet {
+    /// Whether the policy takes it as a reference. If not, its blocks are not kept.
+    pub keep: bool,
+    /// How many following blocks to fetch with it and set aside.
+    pub ahead: u32,
+}
+
+/// What a coordinator takes of a cache, in blocks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Shares {
+    /// Less than the whole cache.
+    pub metadata: u64,
+    /// How many blocks set aside may stay at the expense of the policy's.
+    pub aside: u64,
+}
+
 /// One cache with its policy and prefetcher. Calls are dynamic per request and static per block.
 pub struct Level(Box<dyn Operations>);
 
@@ -60,6 +78,15 @@ impl std::ops::DerefMut for Level {
 /// What a [`Level`] does.
 pub trait Operations {
     fn read(&mut self, now: Time, demand: &Demand, effects: &mut Effects);
+
+    /// Reads behind the prefetcher's back.
+    fn read_quietly(&mut self, now: Time, demand: &Demand, quiet: Quiet, effects: &mut Effects);
+
+    /// Fetches the absent blocks of `extent` into places that the policy does not manage.
+    fn fetch_aside(&mut self, now: Time, extent: Extent, effects: &mut Effects);
+
+    /// Gives a coordinator its shares. The next operation writes back what this evicts.
+    fn share(&mut self, shares: Shares);
 
     /// Caches written blocks. `dirty` ones are written back when they leave.
     fn write(&mut self, now: Time, extent: Extent, dirty: bool, effects: &mut Effects);
@@ -159,6 +186,34 @@ impl<M: Manager> Operations for Managed<M> {
             self.manager.read(store, native, demand.congested);
         }
         store.settle(Some(demand.ticket), effects);
+    }
+
+    fn read_quietly(&mut self, now: Time, demand: &Demand, quiet: Quiet, effects: &mut Effects) {
+        let store = &mut self.store;
+        store.now = now;
+        store.volume_ends.learn(demand.extent.volume(), demand.volume_blocks);
+        store.demanded = demand.extent;
+        for block in demand.extent.blocks() {
+            if quiet.keep {
+                store.read(block);
+            } else {
+                store.read_and_let_go(block);
+            }
+        }
+        if quiet.ahead > 0 {
+            store.fetch_aside(demand.extent.following(quiet.ahead));
+        }
+        store.settle(Some(demand.ticket), effects);
+    }
+
+    fn fetch_aside(&mut self, now: Time, extent: Extent, effects: &mut Effects) {
+        self.store.now = now;
+        self.store.fetch_aside(extent);
+        self.store.settle(None, effects);
+    }
+
+    fn share(&mut self, shares: Shares) {
+        self.store.share(shares);
     }
 
     fn write(&mut self, now: Time, extent: Extent, dirty: bool, effects: &mut Effects) {

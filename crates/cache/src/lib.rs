@@ -24,7 +24,7 @@ pub use counters::Counters;
 pub use design::{Design, PrefetcherFactory, Setup};
 pub use fetches::{Effects, Fetch, FetchId};
 pub use future::Future;
-pub use level::{Demand, Level, Operations};
+pub use level::{Demand, Level, Operations, Quiet, Shares};
 pub use lists::Lists;
 pub use policy::policies;
 pub use prefetch::{Prefetcher, Prefetches, Read, prefetchers};

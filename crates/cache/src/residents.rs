@@ -23,6 +23,13 @@ pub(crate) const MARKED: Flags = 1 << 6;
 pub(crate) const SPENT: Flags = 1 << 7;
 /// An unread prefetch that will survive its first eviction.
 pub(crate) const SECOND_PASS: Flags = 1 << 8;
+/// Detached from the policy, yet holding a place: a coordinator's own prefetch.
+pub(crate) const ASIDE: Flags = 1 << 9;
+
+#[inline]
+pub(crate) fn has_place(flags: Flags) -> bool {
+    flags & (DETACHED | ASIDE) != DETACHED
+}
 
 /// The blocks that hold a place in a cache, those still on their way included.
 /// Looking changes nothing.
@@ -36,6 +43,13 @@ impl Residents {
     #[inline]
     pub fn contains(&self, block: Block) -> bool {
         self.slot(block).is_some()
+    }
+
+    /// Whether a read of `block` would need no new fetch, and if so, whether it is a prefetch that
+    /// nobody has read. Unlike [`contains`](Self::contains), it sees blocks bypassed or set aside.
+    #[inline]
+    pub fn is_unread(&self, block: Block) -> Option<bool> {
+        self.table.find(block).map(|slot| self.table[slot] & UNREAD != 0)
     }
 
     /// The number of resident blocks.

@@ -1,5 +1,6 @@
 //! Residency and counting. Every block enters and leaves a level here, whatever its policy.
 
+mod aside;
 mod prefetch_only;
 mod second_pass;
 mod untimed;
@@ -12,9 +13,10 @@ pub use self::untimed::Miss;
 use crate::fetches::{Effects, FetchId, Fetches, VolumeEnds, drain_into_runs};
 use crate::policy::{Access, Origin, Policy};
 use crate::residents::{
-    DETACHED, DIRTY, Flags, IN_FLIGHT, MARKED, OWED, SECOND_PASS, SPENT, UNREAD, UNREFERENCED,
+    ASIDE, DETACHED, DIRTY, Flags, IN_FLIGHT, MARKED, OWED, SECOND_PASS, SPENT, UNREAD, UNREFERENCED,
+    has_place,
 };
-use crate::{Counters, Lists, Residents, Setup, Slot};
+use crate::{Counters, Lists, Residents, Setup, Shares, Slot};
 
 /// How the read of one block went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +58,8 @@ pub(crate) struct Store<P> {
     pub prefetch_only: bool,
     /// Gathered only in the untimed mode.
     pub missed: Vec<Miss>,
+    shares: Shares,
+    /// Without the coordinator's metadata.
     capacity: u64,
     /// The flag that a fetched block starts with: untimed blocks arrive at once.
     on_its_way: Flags,
@@ -67,6 +71,7 @@ pub(crate) struct Store<P> {
     references: u64,
     fetches: Fetches,
     spent: Lists<1>,
+    aside: Lists<1>,
     /// Evicted during this operation, and due for a second pass.
     spared: VecDeque<Block>,
     absent_members: Vec<Block>,
@@ -86,6 +91,7 @@ impl<P: Policy> Store<P> {
             demanded: Extent::EMPTY,
             prefetch_only: setup.prefetch_only,
             missed: Vec::new(),
+            shares: Shares::default(),
             capacity: setup.capacity,
             on_its_way: if setup.timed { IN_FLIGHT } else { 0 },
             unread: UNREAD,
@@ -94,6 +100,7 @@ impl<P: Policy> Store<P> {
             references: 0,
             fetches: Fetches::default(),
             spent: Lists::default(),
+            aside: Lists::default(),
             spared: VecDeque::new(),
             absent_members: Vec::new(),
             evicted_dirty: Vec::new(),
@@ -146,7 +153,7 @@ impl<P: Policy> Store<P> {
     pub fn read_silently(&mut self, block: Block) {
         match self.residents.table.find(block) {
             Some(slot) => {
-                self.counters.silent_hits += u64::from(self.residents.table[slot] & DETACHED == 0);
+                self.counters.silent_hits += u64::from(has_place(self.residents.table[slot]));
                 self.count_read(slot);
                 if self.prefetch_only {
                     self.discard_block(block);
@@ -206,7 +213,7 @@ impl<P: Policy> Store<P> {
             Some(slot) => {
                 let flags = self.take_flags(slot, UNREAD);
                 self.residents.table[slot] |= dirty;
-                self.counters.write_hits += u64::from(flags & DETACHED == 0);
+                self.counters.write_hits += u64::from(has_place(flags));
                 self.count_waste(flags);
                 self.reference(block, slot, Outcome::Hit);
             }
@@ -314,7 +321,7 @@ impl<P: Policy> Store<P> {
             let flags = self.take_flags(slot, IN_FLIGHT);
             if flags & DETACHED == 0 {
                 self.policy.arrived(slot, &self.residents);
-            } else {
+            } else if flags & ASIDE == 0 {
                 self.count_waste(flags);
                 self.residents.table.remove(slot);
             }
@@ -374,9 +381,12 @@ impl<P: Policy> Store<P> {
         slot
     }
 
-    /// Gives a block that is in flight without a place one after all.
+    /// Hands the policy a block that is in flight without a place, or was set aside.
     #[inline(never)]
     fn reattach(&mut self, block: Block, slot: Slot, origin: Origin) {
+        if self.residents.table[slot] & ASIDE != 0 {
+            self.leave_aside(slot);
+        }
         let access = self.access(block, origin);
         self.make_room(&access);
         self.take_flags(slot, DETACHED);
@@ -390,20 +400,13 @@ impl<P: Policy> Store<P> {
         self.policy.prepare(access, &self.residents);
         if self.residents.len < self.capacity {
             self.counters.peak_resident = self.counters.peak_resident.max(self.residents.len + 1);
-        } else if self.spent.len(0) == 0 {
+        } else if self.spent.len(0) + self.aside.len(0) == 0 {
             let victim = self.policy.evict(access, &self.residents);
             self.release(victim);
         } else {
-            self.evict_spent();
+            self.evict_out_of_turn(access, 0);
         }
         self.residents.len += 1;
-    }
-
-    #[inline(never)]
-    fn evict_spent(&mut self) {
-        if let Some(victim) = self.spent.back(0) {
-            self.discard(victim);
-        }
     }
 
     /// Evicts a resident block that the policy has not chosen.

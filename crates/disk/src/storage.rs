@@ -251,6 +251,11 @@ impl Storage {
         self.congested_drives > 0
     }
 
+    /// How many blocks a drive request moved.
+    pub fn blocks_of(&self, service: &Service) -> u32 {
+        service.sectors >> self.sectors_per_block_log2
+    }
+
     /// How many requests can be in service at once.
     pub fn parallelism(&self) -> usize {
         self.units.len() * self.queue_depth

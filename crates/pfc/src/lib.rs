@@ -3,6 +3,7 @@
 //!
 //! To add one: a file with `Builtin` and [`Coordinator`], and a line in `REGISTRY`.
 
+mod adaptive;
 mod block_queue;
 mod coordinator;
 mod demote;
@@ -11,5 +12,6 @@ mod none;
 mod pfc;
 mod registry;
 
+pub use adaptive::{Adaptive, Backend, Steer};
 pub use coordinator::{Coordinator, Plan, ServerRead, ServerState};
-pub use registry::{CoordinatorDesign, CoordinatorFactory, Site, coordinators};
+pub use registry::{CoordinatorDesign, CoordinatorFactory, Installed, Site, coordinators};

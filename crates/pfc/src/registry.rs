@@ -2,13 +2,20 @@ use std::sync::Arc;
 
 use pfcsim_core::{Component, Params, Result, Spec};
 
-use crate::Coordinator;
+use crate::{Adaptive, Backend, Coordinator};
 
 static REGISTRY: &[Entry] = &[
     entry::<crate::none::Uncoordinated>(),
     entry::<crate::du::Du>(),
     entry::<crate::pfc::Pfc>(),
     entry::<crate::demote::Demote>(),
+    Entry {
+        component: crate::adaptive::COMPONENT,
+        takes_demotions: false,
+        build: |params, site, backend| {
+            Ok(Installed::Adaptive(Box::new(Adaptive::new(params, site, backend))))
+        },
+    },
 ];
 
 /// Makes one coordinator from outside pfcsim for a server cache of the given size in blocks.
@@ -22,6 +29,30 @@ pub struct Site {
     pub block_bytes: u64,
 }
 
+/// A coordinator at work.
+pub enum Installed {
+    /// It answers each read with a plan, and hears of nothing else.
+    Planner(Box<dyn Coordinator>),
+    /// It also follows the server's writes, replies and disk.
+    Adaptive(Box<Adaptive>),
+}
+
+impl Installed {
+    pub fn counters(&self) -> Vec<(&'static str, u64)> {
+        match self {
+            Self::Planner(planner) => planner.counters(),
+            Self::Adaptive(adaptive) => adaptive.counters(),
+        }
+    }
+
+    pub fn gauges(&self) -> Vec<(&'static str, f64)> {
+        match self {
+            Self::Planner(planner) => planner.gauges(),
+            Self::Adaptive(adaptive) => adaptive.gauges(),
+        }
+    }
+}
+
 pub(crate) trait Builtin: Coordinator + Sized + 'static {
     const COMPONENT: Component;
     /// Whether the level above sends its evicted blocks down.
@@ -33,14 +64,14 @@ pub(crate) trait Builtin: Coordinator + Sized + 'static {
 struct Entry {
     component: Component,
     takes_demotions: bool,
-    build: fn(&Params, Site) -> Result<Box<dyn Coordinator>>,
+    build: fn(&Params, Site, Backend) -> Result<Installed>,
 }
 
 const fn entry<C: Builtin>() -> Entry {
     Entry {
         component: C::COMPONENT,
         takes_demotions: C::TAKES_DEMOTIONS,
-        build: |params, site| Ok(Box::new(C::new(params, site)?)),
+        build: |params, site, _| Ok(Installed::Planner(Box::new(C::new(params, site)?))),
     }
 }
 
@@ -82,10 +113,10 @@ impl CoordinatorDesign {
         matches!(self.0, Origin::Builtin(entry, _) if entry.takes_demotions)
     }
 
-    pub fn build(&self, site: Site) -> Result<Box<dyn Coordinator>> {
+    pub fn install(&self, site: Site, backend: Backend) -> Result<Installed> {
         match &self.0 {
-            Origin::Builtin(entry, params) => (entry.build)(params, site),
-            Origin::External(factory, _) => Ok(factory(site.capacity)),
+            Origin::Builtin(entry, params) => (entry.build)(params, site, backend),
+            Origin::External(factory, _) => Ok(Installed::Planner(factory(site.capacity))),
         }
     }
 }

@@ -61,7 +61,8 @@ def test_a_result_runs_again(spc):
 def test_pandas_makes_a_flat_table(spc):
     rows = pfcsim.compare(spc, timeline=5)
     table = pd.DataFrame(rows).set_index("variant")
-    assert list(table.index) == ["none", "l2-prefetch-off", "du", "pfc", "bypass-only", "readmore-only"]
+    variants = ["none", "l2-prefetch-off", "du", "pfc", "bypass-only", "readmore-only", "adaptive"]
+    assert list(table.index) == variants
     assert table.loc["pfc", "l2.hits"] == rows[3].json["levels"][1]["hits"]
     assert table["response_ms.mean"].dtype == float
     assert not table.map(lambda cell: isinstance(cell, dict | list)).any(axis=None)

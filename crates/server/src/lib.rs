@@ -1,6 +1,6 @@
 //! A server: L2, or any level below it.
 
-use pfcsim_cache::{Demand, Effects, FetchId, Level};
+use pfcsim_cache::{Demand, Effects, FetchId, Level, Quiet, Shares};
 use pfcsim_core::{Extent, Time};
 
 /// What a server does with a write.
@@ -31,6 +31,23 @@ impl Server {
     #[inline]
     pub fn read(&mut self, now: Time, demand: &Demand, effects: &mut Effects) {
         self.cache.read(now, demand, effects);
+    }
+
+    /// As [`read`](Self::read), but the server's prefetcher does not see it.
+    #[inline]
+    pub fn read_quietly(&mut self, now: Time, demand: &Demand, quiet: Quiet, effects: &mut Effects) {
+        self.cache.read_quietly(now, demand, quiet, effects);
+    }
+
+    /// Fetches blocks for a coordinator into places that the server's policy does not manage.
+    pub fn fetch_aside(&mut self, now: Time, extent: Extent, effects: &mut Effects) {
+        self.cache.fetch_aside(now, extent, effects);
+    }
+
+    /// Gives a coordinator its shares of the cache, before a read.
+    #[inline]
+    pub fn share(&mut self, shares: Shares) {
+        self.cache.share(shares);
     }
 
     /// Takes a write from above, and tells whether the caller must pass it on before answering.

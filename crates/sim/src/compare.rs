@@ -17,7 +17,7 @@ records! {
 
     /// One row of a comparison.
     pub struct VariantResult {
-        /// `none`, `l2-prefetch-off`, `du`, `pfc`, `bypass-only`, `readmore-only`, or another coordinator's name.
+        /// `none`, `l2-prefetch-off`, `du`, `pfc`, `bypass-only`, `readmore-only`, `adaptive`, or another coordinator's name.
         pub variant: String,
         /// The same for people.
         pub label: String,
@@ -50,6 +50,7 @@ pub fn compare_variants(scenario: &Scenario) -> Result<Vec<Variant>> {
         ("pfc", "PFC", spec("pfc")),
         ("bypass-only", "bypass only", only("bypass", "readmore")),
         ("readmore-only", "readmore only", only("readmore", "bypass")),
+        ("adaptive", "adaptive", spec("adaptive")),
     ];
     if rows.iter().all(|(_, _, spec)| spec.name != chosen.name) {
         rows.push((&chosen.name, &chosen.name, chosen.clone()));

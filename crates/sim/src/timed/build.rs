@@ -6,7 +6,7 @@ use pfcsim_cache::{Future, Level, Setup};
 use pfcsim_client::Client;
 use pfcsim_core::Result;
 use pfcsim_disk::Storage;
-use pfcsim_pfc::Site;
+use pfcsim_pfc::{Backend, Site};
 use pfcsim_server::{Server, WriteMode};
 
 use super::clients::changed;
@@ -78,11 +78,18 @@ impl Simulation {
         let mut tiers = Vec::new();
         for (level, (config, &capacity)) in (2..).zip(self.config.servers.iter().zip(&self.server_sizes)) {
             let mut setup = self.setup(level, capacity);
-            if level == self.server_sizes.len() + 1 {
+            let is_last = level == self.server_sizes.len() + 1;
+            if is_last {
                 // So that a reply does not wait for more prefetch than one disk request holds.
                 setup.max_fetch_blocks = storage.max_request_blocks();
             }
-            let coordinator = config.coordinator.build(Site { capacity, block_bytes });
+            let (design, twin_setup) = (config.cache.design.clone(), setup.clone());
+            let backend = Backend {
+                clients: if level == 2 { self.l1_sizes.len() } else { 1 },
+                parallelism: if is_last { storage.parallelism() } else { 1 },
+                twin: Box::new(move || design.build(&twin_setup).ok()),
+            };
+            let coordinator = config.coordinator.install(Site { capacity, block_bytes }, backend);
             tiers.push(Tier {
                 link: Link::new(&config.network, block_bytes),
                 coordinator: coordinator.map_err(|error| error.at(format_args!("l{level}")))?,

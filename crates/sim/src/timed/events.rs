@@ -28,6 +28,11 @@ impl<E> EventQueue<E> {
     }
 
     #[inline]
+    pub fn next_time(&self) -> Option<Time> {
+        self.heap.peek().map(|Reverse(next)| Time::from_ns((next.key >> 64) as u64))
+    }
+
+    #[inline]
     pub fn pop(&mut self) -> Option<(Time, E)> {
         self.heap.pop().map(|Reverse(next)| (Time::from_ns((next.key >> 64) as u64), next.event))
     }

@@ -10,6 +10,7 @@ mod metrics;
 mod report;
 mod spans;
 mod stack;
+mod steering;
 
 use clients::Population;
 use config::Config;

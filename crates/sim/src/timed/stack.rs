@@ -4,7 +4,7 @@ use pfcsim_cache::{Demand, Effects, FetchId};
 use pfcsim_client::{Client, Pending};
 use pfcsim_core::{Block, Extent, Op, Result, Time};
 use pfcsim_disk::{Completion, Io, Storage, Wakeup};
-use pfcsim_pfc::{Coordinator, Plan, ServerState};
+use pfcsim_pfc::{Installed, Plan, ServerState};
 use pfcsim_server::{Server, WriteMode};
 use slab::Slab;
 
@@ -21,7 +21,7 @@ const EVENTS_PER_PROGRESS_CALL: u64 = 1 << 14;
 /// A server with what stands before it.
 pub(super) struct Tier {
     pub link: Link,
-    pub coordinator: Box<dyn Coordinator>,
+    pub coordinator: Installed,
     pub server: Server,
     pub capacity: u64,
     pub totals: CoordinatorResult,
@@ -79,6 +79,7 @@ struct Message {
 struct DiskErrand {
     errand: Errand,
     client: u32,
+    extent: Extent,
     submitted: Time,
 }
 
@@ -89,6 +90,8 @@ pub(super) struct Stack<'a> {
     pub storage: Storage,
     pub metrics: Metrics,
     pub spans: Option<SpanRecorder>,
+    /// Whether any coordinator wants to know when its server has nothing to wait for.
+    uses_idle_time: bool,
     feeds: Feeds<'a>,
     queue: EventQueue<Event>,
     messages: Slab<Message>,
@@ -113,6 +116,7 @@ impl<'a> Stack<'a> {
         Self {
             now: Time::ZERO,
             clients,
+            uses_idle_time: tiers.iter().any(|tier| matches!(tier.coordinator, Installed::Adaptive(_))),
             tiers,
             storage,
             metrics,
@@ -147,6 +151,9 @@ impl<'a> Stack<'a> {
     fn drain(&mut self, progress: Progress<'_>) -> Result<()> {
         for events in 1u64.. {
             self.storage.dispatch(self.now, &mut self.wakeups);
+            if self.uses_idle_time {
+                self.offer_idle_time();
+            }
             for (time, wakeup) in self.wakeups.drain(..) {
                 self.queue.push(time, Event::Disk(wakeup));
             }
@@ -163,6 +170,19 @@ impl<'a> Stack<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Lets each adaptive coordinator prefetch, once all that is due at this instant has happened.
+    fn offer_idle_time(&mut self) {
+        if self.queue.next_time() == Some(self.now) {
+            return;
+        }
+        for index in 0..self.tiers.len() {
+            while let Some(client) = self.tiers[index].prefetch_if_idle(self.now, &mut self.effects) {
+                self.leave_server(index, client, &Path::default());
+                self.storage.dispatch(self.now, &mut self.wakeups);
+            }
+        }
     }
 
     #[inline]
@@ -247,7 +267,8 @@ impl<'a> Stack<'a> {
             self.tiers[tier - 1].outstanding += 1;
         }
         let Some(Tier { link, .. }) = self.tiers.get_mut(tier) else {
-            let token = self.disk_errands.insert(DiskErrand { errand, client, submitted: now }) as u64;
+            let token =
+                self.disk_errands.insert(DiskErrand { errand, client, extent, submitted: now }) as u64;
             return self.storage.submit(now, Io { op, extent, token, client });
         };
         let arrived = link.carry(now, Direction::Down, if op == Op::Read { 0 } else { extent.len() });
@@ -274,7 +295,7 @@ impl<'a> Stack<'a> {
         match errand {
             Errand::Fetch(_) => self.serve_read(key),
             Errand::Write(_) | Errand::WriteBack => {
-                match self.tiers[tier].server.write(self.now, extent, &mut self.effects) {
+                match self.tiers[tier].write(self.now, extent, &mut self.effects) {
                     WriteMode::Through => {
                         self.send(tier + 1, client, Errand::Write(key), extent, volume_blocks)
                     }
@@ -303,22 +324,27 @@ impl<'a> Stack<'a> {
         let state =
             ServerState { now: self.now, residents, capacity: tier.capacity, outstanding: tier.outstanding };
         let sender = if message.tier == 0 { message.client } else { 0 };
+        let read = state.read(sender, message.extent);
+        let congested = is_last && self.storage.is_congested();
+        let demand = Demand { congested, ..Demand::new(key, message.extent, message.volume_blocks) };
+        tier.totals.requests += 1;
         plan.clear();
-        tier.coordinator.on_read(&state.read(sender, message.extent), plan);
+        match &mut tier.coordinator {
+            Installed::Planner(planner) => planner.on_read(&read, plan),
+            Installed::Adaptive(adaptive) => {
+                let steer = adaptive.on_read(&read, &demand);
+                (message.bypass, message.readmore) = tier.steer(self.now, &demand, steer, &mut self.effects);
+                return;
+            }
+        }
 
         message.bypass = plan.bypass.min(message.extent.len());
         message.readmore = message.extent.following(plan.readmore).clipped(message.volume_blocks).len();
         message.evict_delivered = plan.evict_delivered;
-        tier.totals.requests += 1;
         tier.totals.bypassed_blocks += u64::from(message.bypass);
         tier.totals.readmore_blocks += u64::from(message.readmore);
 
-        let demand = Demand {
-            bypass: message.bypass,
-            readmore: message.readmore,
-            congested: is_last && self.storage.is_congested(),
-            ..Demand::new(key, message.extent, message.volume_blocks)
-        };
+        let demand = Demand { bypass: message.bypass, readmore: message.readmore, ..demand };
         tier.server.read(self.now, &demand, &mut self.effects);
         for &extent in &plan.prefetch {
             tier.server.prefetch(self.now, extent, &mut self.effects);
@@ -343,6 +369,9 @@ impl<'a> Stack<'a> {
         if message.evict_delivered {
             tier.server.release(extent);
         }
+        if let Installed::Adaptive(adaptive) = &mut tier.coordinator {
+            adaptive.on_reply(arrived, now);
+        }
         let back = tier.link.carry(now, Direction::Up, if op == Op::Read { extent.len() } else { 0 });
         message.path = path.last(now - arrived).across_link(arrived - sent, back - now);
         self.queue.push(back, Event::Return(key));
@@ -356,9 +385,18 @@ impl<'a> Stack<'a> {
 
     /// A reply reaches the level that asked.
     fn take_reply(&mut self, key: u32) -> Result<()> {
-        let Message { errand, tier, client, path, .. } = self.messages.remove(key as usize);
+        let Message { errand, tier, client, extent, sent, path, .. } = self.messages.remove(key as usize);
         match (tier.checked_sub(1), errand) {
-            (Some(above), _) => self.finish_errand(above as usize, client, errand, &path),
+            (Some(above), _) => {
+                // With other errands out, the round trip may include a wait behind them.
+                let alone = self.tiers[above as usize].outstanding == 1;
+                self.tiers[above as usize].note_transfer(
+                    errand.op(),
+                    extent,
+                    alone.then_some(self.now - sent),
+                );
+                self.finish_errand(above as usize, client, errand, &path)
+            }
             (None, Errand::Fetch(fetch)) => {
                 self.clients[client as usize].receive(self.now, fetch, &mut self.effects);
                 self.leave_client(client, &path)?;
@@ -373,8 +411,14 @@ impl<'a> Stack<'a> {
         self.storage.wake(self.now, wakeup, &mut self.completions);
         for index in 0..self.completions.len() {
             let Completion { token, service } = &self.completions[index];
-            let DiskErrand { errand, client, submitted } = self.disk_errands.remove(*token as usize);
-            self.finish_errand(self.tiers.len() - 1, client, errand, &Path::through_disk(submitted, service));
+            let DiskErrand { errand, client, extent, submitted } = self.disk_errands.remove(*token as usize);
+            let last = self.tiers.len() - 1;
+            if self.uses_idle_time {
+                // The time of a merged or split request is not this errand's own.
+                let whole = self.storage.blocks_of(service) == extent.len();
+                self.tiers[last].note_transfer(errand.op(), extent, whole.then_some(service.duration()));
+            }
+            self.finish_errand(last, client, errand, &Path::through_disk(submitted, service));
         }
         self.completions.clear();
         if let Some(spans) = &mut self.spans {

@@ -1,5 +1,6 @@
 //! Tests of whole simulations.
 
+mod adaptive;
 mod coordinators;
 mod properties;
 mod rig;

@@ -1,0 +1,170 @@
+//! From reads to leads, and from leads to the prefetch that is worth most.
+
+use pfcsim_cache::Demand;
+use pfcsim_core::Extent;
+
+use super::budget::Budget;
+use super::disk::Disk;
+use super::leads::{ChainLead, Offer, StreamLead, least_chance};
+use super::links::Links;
+use super::options::Options;
+use super::streams::{Forecast, Streams};
+use super::successors::Successors;
+use crate::ServerState;
+
+/// How far a stream or a chain may run ahead, in blocks.
+const FURTHEST: u32 = 64;
+/// A stream of this many reads needs no links.
+const LONG_RUN: u8 = 8;
+/// Blocks are appended to a miss only if fetching them later would cost this many times as much,
+/// since the miss is delayed for certain, and later there may be news.
+const APPEND_MARGIN: f32 = 1.75;
+/// How many leads of each kind are followed, the newest first.
+const LEADS: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Source {
+    Stream,
+    Chain,
+}
+
+pub(super) struct Foresight {
+    options: Options,
+    streams: Streams,
+    successors: Option<Successors>,
+    stream_leads: Vec<StreamLead>,
+    chain_leads: Vec<ChainLead>,
+    /// Blocks prefetched less those of them read; it wraps around.
+    unread: u32,
+}
+
+impl Foresight {
+    pub fn new(budget: &Budget, options: Options) -> Self {
+        Self {
+            options,
+            streams: Streams::new(budget.streams),
+            successors: (budget.sets > 0)
+                .then(|| Successors::new(budget.sets as usize, budget.clients as usize)),
+            stream_leads: Vec::new(),
+            chain_leads: Vec::new(),
+            unread: 0,
+        }
+    }
+
+    pub fn links(&mut self) -> Option<&mut Links> {
+        self.successors.as_mut().map(|successors| &mut successors.links)
+    }
+
+    /// Learns from a read that found `prefetched` of its blocks, while the cache has `room` for
+    /// unread prefetches. The read's own leads replace those that it overtakes.
+    pub fn observe(&mut self, client: u32, demand: &Demand, prefetched: u32, room: u32) -> Forecast {
+        let read = demand.extent;
+        self.unread = self.unread.wrapping_sub(prefetched);
+        let next = self.successors.as_mut().and_then(|successors| successors.observe(client, read));
+        let least_chance = least_chance(room);
+        let forecast = self.streams.observe(read, next.map(|(next, _)| next), self.unread, room);
+        if let Some(successors) = self.successors.as_mut().filter(|_| forecast.run >= LONG_RUN) {
+            successors.overlook(client);
+        }
+
+        self.chain_leads.retain(|lead| lead.client != client);
+        if let Some((next, chance)) = next {
+            let limit = (room / 2).clamp(1, FURTHEST);
+            self.chain_leads.truncate(LEADS - 1);
+            self.chain_leads.insert(0, ChainLead { client, next, chance, limit, least_chance });
+        }
+
+        let mut fetched = 0;
+        if let Some(index) = self.stream_leads.iter().position(|lead| lead.is_continued_by(read)) {
+            let before = self.stream_leads.remove(index);
+            if prefetched == read.len() {
+                fetched = (before.read.end_offset() + u64::from(before.fetched))
+                    .saturating_sub(read.end_offset()) as u32;
+            }
+        }
+        // Streams that take turns share the room.
+        let fair_share = (room / (forecast.lag.min(64) + 1)).min(FURTHEST);
+        let limit =
+            read.following(fair_share.max(forecast.step).min(room)).clipped(demand.volume_blocks).len();
+        if self.options.streams && forecast.first >= least_chance && limit > 0 {
+            self.stream_leads.truncate(LEADS - 1);
+            self.stream_leads.insert(
+                0,
+                StreamLead { client, read, forecast, limit, fetched: fetched.min(limit), least_chance },
+            );
+        }
+        forecast
+    }
+
+    /// How many blocks to fetch together with `read`, whose last block is absent: those that are
+    /// worth their transfer, unless fetching them afterwards would hold up readers less.
+    pub fn append_to(&mut self, read: Extent, server: &ServerState<'_>, disk: &Disk) -> u32 {
+        let costs = &disk.model.costs;
+        let lead = self.stream_leads.first_mut().filter(|lead| self.options.append && lead.read == read);
+        let Some(lead) = lead else { return 0 };
+        let offer = lead.offer(server.residents, costs, |ms| ms);
+        let Some(Offer { extent, .. }) = offer.filter(|_| lead.fetched == 0) else { return 0 };
+        let ms = extent.len() as f32 * costs.per_block;
+        if self.options.idle
+            && disk.delay_by(costs.near + ms, costs.far + ms, server.outstanding) <= APPEND_MARGIN * ms
+        {
+            return 0;
+        }
+        lead.fetched = extent.len();
+        self.unread = self.unread.wrapping_add(extent.len());
+        extent.len()
+    }
+
+    /// Takes the offer that is worth most, where `delay` prices a prefetch of so many ms.
+    /// Also returns the client that it is for.
+    pub fn take_best(
+        &mut self,
+        server: &ServerState<'_>,
+        disk: &Disk,
+        delay: &impl Fn(f32) -> f32,
+    ) -> Option<(Offer, Source, u32)> {
+        let (residents, model) = (server.residents, &disk.model);
+        let mut best: Option<(Offer, Source, usize)> = None;
+        let mut consider = |offer: Offer, source, index| {
+            if best.is_none_or(|(best, ..)| offer.worth > best.worth) {
+                best = Some((offer, source, index));
+            }
+        };
+        let mut index = 0;
+        self.stream_leads.retain_mut(|lead| {
+            let start_up = model.costs.start_up(model.trail.is_near(lead.rest().start()));
+            let Some(offer) = lead.offer(residents, &model.costs, |ms| delay(start_up + ms)) else {
+                return false;
+            };
+            consider(offer, Source::Stream, index);
+            index += 1;
+            true
+        });
+        if let Some(successors) = &self.successors {
+            for (index, lead) in self.chain_leads.iter_mut().enumerate() {
+                if let Some(offer) = lead.offer(residents, successors, model, delay) {
+                    consider(offer, Source::Chain, index);
+                }
+            }
+        }
+        let (offer, source, index) = best?;
+        self.unread = self.unread.wrapping_add(offer.extent.len());
+        let client = match source {
+            Source::Stream => {
+                self.stream_leads[index].fetched += offer.extent.len();
+                self.stream_leads[index].client
+            }
+            Source::Chain => {
+                // So that a lead ends even if the cache will not take its blocks.
+                self.chain_leads[index].limit -= 1;
+                self.chain_leads[index].client
+            }
+        };
+        Some((offer, source, client))
+    }
+
+    #[inline]
+    pub fn has_leads(&self) -> bool {
+        !self.stream_leads.is_empty() || !self.chain_leads.is_empty()
+    }
+}

@@ -1,0 +1,154 @@
+//! The adaptive coordinator. In the rig a one-block read takes 16.03 ms from the disk and 6.03 ms from L2.
+
+use pfcsim_core::Time;
+use pfcsim_sim::catalog;
+use pfcsim_trace::Record;
+
+use crate::rig::{Outcome, read, run, run_clients, scan, write};
+
+/// `count` blocks, no two of them close together, in an order with no pattern.
+fn scattered(count: u64) -> impl Iterator<Item = u64> + Clone {
+    (0..count).map(|index| index * 7919 % 100_003 * 100)
+}
+
+fn laps(blocks: impl Iterator<Item = u64> + Clone, laps: usize) -> Vec<Record> {
+    scan(std::iter::repeat_n(blocks, laps).flatten())
+}
+
+fn mean_of_last(outcome: &Outcome, count: usize) -> f64 {
+    outcome.responses().iter().rev().take(count).sum::<f64>() / count as f64
+}
+
+fn counter(outcome: &Outcome, name: &str) -> u64 {
+    outcome.coordinator().counters[name]
+}
+
+#[track_caller]
+fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance, "{found} is not {expected}");
+}
+
+#[test]
+fn a_repeated_order_keeps_the_disk_busy_during_the_round_trip() {
+    let response = |parts| {
+        let settings = format!("l1.size=10 l2.size=100 coordinator=adaptive:admission=false{parts}");
+        mean_of_last(&run(laps(scattered(300), 8), &settings), 300)
+    };
+    assert_near(response(""), 10.0, 0.1);
+    assert_near(response(":successors=false"), 16.03, 1e-6);
+}
+
+#[test]
+fn a_stream_with_pauses_is_served_from_the_cache() {
+    let thinking = |record| Record { think: Time::from_ms(20.0), ..record };
+    let trace: Vec<_> = scan(0..400).into_iter().map(thinking).collect();
+    assert_near(mean_of_last(&run(trace.clone(), "coordinator=adaptive"), 300), 6.03, 1e-6);
+    assert_near(mean_of_last(&run(trace, "coordinator=adaptive:streams=false"), 300), 16.03, 1e-6);
+}
+
+#[test]
+fn on_a_busy_disk_a_streams_next_blocks_come_with_its_miss() {
+    let clients = vec![scan(0..400); 8];
+    let requests = |name| {
+        let settings = format!("disk=cheetah9lp coordinator={name}:idle=false");
+        run_clients(&clients, &settings).result.disk.requests
+    };
+    assert_eq!(requests("adaptive:append=false"), 8 * 400);
+    assert!(requests("adaptive") < 8 * 400 / 4);
+}
+
+#[test]
+fn random_reads_get_no_prefetch_whatever_the_servers_own_prefetcher() {
+    let trace = scan(scattered(1000));
+    assert_eq!(run(trace.clone(), "l2.prefetch=ra").result.levels[1].prefetched, 4000);
+    let outcome = run(trace, "l2.prefetch=ra coordinator=adaptive");
+    assert!(outcome.result.levels[1].prefetched < 20);
+    assert_near(mean_of_last(&outcome, 900), 16.03, 1e-6);
+}
+
+#[test]
+fn part_of_a_loop_that_is_too_long_for_lru_stays() {
+    let response = |admission| {
+        let settings =
+            format!("l1.size=10 l2.size=500 coordinator=adaptive:idle=false:admission={admission}");
+        mean_of_last(&run(laps(scattered(1000), 20), &settings), 1000)
+    };
+    assert_near(response(false), 16.03, 1e-6);
+    // At best half of the loop stays, for 11.03 ms.
+    assert!((11.03..13.0).contains(&response(true)), "{}", response(true));
+}
+
+#[test]
+fn it_steps_aside_when_the_servers_own_prefetcher_does_better() {
+    let settings = "l2.prefetch=ra:degree=8 disk=fixed:ms=1 coordinator=adaptive:streams=false";
+    let outcome = run(scan(0..1000), settings);
+    // It falls behind by one miss a read, and gives up after 24.
+    assert!((960..=976).contains(&counter(&outcome, "reads_left_alone")));
+    assert_near(mean_of_last(&outcome, 900), 6.03, 1e-6);
+    assert_near(mean_of_last(&run(scan(0..1000), &format!("{settings}:fallback=false")), 900), 7.03, 1e-6);
+}
+
+#[test]
+fn it_comes_back_after_stepping_aside() {
+    let mut trace = scan(0..100);
+    trace.extend(scan(scattered(8000).map(|block| block + 1000)));
+    let outcome = run(trace, "l2.prefetch=ra:degree=8 disk=fixed:ms=1 coordinator=adaptive:streams=false");
+    assert_eq!(counter(&outcome, "reads_left_alone"), 4096 + 1000);
+}
+
+#[test]
+fn its_metadata_comes_out_of_the_cache() {
+    for size in [2, 5, 40, 1000] {
+        let outcome =
+            run(scan(scattered(1500)), &format!("l2.size={size} coordinator=adaptive:rebalance=false"));
+        let blocks = counter(&outcome, "metadata_blocks");
+        assert_eq!(blocks, counter(&outcome, "metadata_bytes").div_ceil(4096));
+        assert!((1..=size / 2).contains(&blocks));
+        assert_eq!(outcome.result.levels[1].peak_blocks + blocks, size);
+    }
+}
+
+#[test]
+fn a_cache_with_no_room_for_metadata_is_left_alone() {
+    let outcome = run(scan(0..50), "l2.size=1 l2.prefetch=ra coordinator=adaptive");
+    assert_eq!(outcome.spans, run(scan(0..50), "l2.size=1 l2.prefetch=ra").spans);
+    assert_eq!(outcome.branches(), [("reads_left_alone", 50)]);
+}
+
+#[test]
+fn no_prefetch_passes_the_end_of_a_file() {
+    let trace = scan(0..100).into_iter().map(|record| Record { file_bytes: 100 * 4096, ..record }).collect();
+    let outcome = run(trace, "coordinator=adaptive");
+    assert!(counter(&outcome, "stream_blocks") > 0);
+    assert_eq!(outcome.result.disk.blocks, 100);
+}
+
+#[test]
+fn what_it_does_never_depends_on_later_requests() {
+    let responses = |rest: Vec<Record>| {
+        let trace = [laps(scattered(200), 3), scan(0..200), rest].concat();
+        run(trace, "l1.size=10 l2.size=100 coordinator=adaptive").responses()[..800].to_vec()
+    };
+    assert_eq!(responses(scan(200..400)), responses(laps(scattered(200), 1)));
+}
+
+#[test]
+fn every_block_is_accounted_for_under_every_policy_and_prefetcher() {
+    let request = |index: u64| match index % 4 {
+        0 => read(index..=index + 3),
+        1 => write(index * 31 % 200..=index * 31 % 200 + 1),
+        _ => read(index * 37 % 150 * 3..=index * 37 % 150 * 3 + index % 3),
+    };
+    let trace: Vec<_> = (0..1500).map(request).collect();
+    for kind in catalog().iter().filter(|kind| ["policy", "prefetch"].contains(&kind.key)) {
+        for name in kind.names().into_iter().filter(|&name| name != "opt") {
+            let settings =
+                format!("l1.size=8 l2.size=60 l2.{}={name} writes=back coordinator=adaptive", kind.key);
+            let result = run(trace.clone(), &format!("{settings} disk=nvme")).result;
+            let l2 = &result.levels[1];
+            assert_eq!(result.response_ms.count + result.write_response_ms.count, 1500, "{name}");
+            assert_eq!(l2.accesses, result.levels[0].misses, "{name}");
+            assert!(l2.peak_blocks <= 60 && l2.unused_prefetch <= l2.prefetched, "{name}");
+        }
+    }
+}
