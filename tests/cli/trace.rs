@@ -51,6 +51,8 @@ fn a_bad_record_stops_the_command_and_leaves_no_output() {
     let scratch = Scratch::new();
     scratch.write("t", format!("{SPC}0,x,512,R,1\n"));
     scratch.refuses("trace stats t", 1, &["t:9", "LBA", "--skip-bad"]);
+    assert_eq!(scratch.json("trace stats t --skip-bad")["bad_records"], 1);
+    assert_eq!(scratch.json("run t --skip-bad")["trace"]["bad_records"], 1);
     scratch.refuses("trace convert t out.native", 1, &["t:9"]);
     assert!(!scratch.path().join("out.native").exists());
 }

@@ -78,7 +78,7 @@ fn flag(key: &'static Key) -> Arg {
             arg.value_name(name).action(ArgAction::Append).value_delimiter(',')
         }
         ValueKind::Many(name) => arg.value_name(name).action(ArgAction::Append),
-        ValueKind::Switch => arg.num_args(0).default_missing_value("true"),
+        ValueKind::Switch => arg.action(ArgAction::Set).num_args(0).default_missing_value("true"),
     }
 }
 
