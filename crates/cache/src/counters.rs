@@ -25,6 +25,13 @@ impl Counters {
         self.hits + self.late + self.misses
     }
 
+    /// A block leaves or is overwritten; `unread` if it is a prefetch that nobody has read.
+    #[inline]
+    pub(crate) fn count_waste(&mut self, unread: bool) {
+        self.unread_prefetch -= u64::from(unread);
+        self.wasted_prefetch += u64::from(unread);
+    }
+
     /// The unused prefetch if the run ended now.
     pub fn unused_prefetch(&self) -> u64 {
         self.wasted_prefetch + self.unread_prefetch

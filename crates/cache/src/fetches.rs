@@ -57,8 +57,17 @@ struct Absent {
     awaited: bool,
 }
 
+/// What is known of a block in flight.
+#[derive(Clone, Copy)]
+struct Flight {
+    fetch: FetchId,
+    /// The slot of the fetch's next block, which spares its arrival a look-up.
+    next: Slot,
+}
+
 struct Outstanding {
-    extent: Extent,
+    first: Slot,
+    blocks: u32,
     /// Kept apart from the later ones so that the usual case allocates nothing.
     first_waiter: Option<usize>,
     later_waiters: Vec<usize>,
@@ -74,7 +83,7 @@ pub(crate) struct Fetches {
     /// Gathered during one operation, and sent at its end.
     absent: Vec<Absent>,
     awaited: Vec<FetchId>,
-    fetch_of: SlotMap<FetchId>,
+    flights: SlotMap<Flight>,
     outstanding: Slab<Outstanding>,
     waiters: Slab<Waiter>,
 }
@@ -89,14 +98,21 @@ impl Fetches {
     /// Makes the current read wait for a block that an earlier operation fetched.
     #[inline]
     pub fn wait_for(&mut self, slot: Slot) {
-        let fetch = self.fetch_of[slot];
+        let fetch = self.flights[slot].fetch;
         if self.awaited.last() != Some(&fetch) {
             self.awaited.push(fetch);
         }
     }
 
     /// Sends each contiguous run of wanted blocks as one fetch of at most `max_blocks`.
+    #[inline]
     pub fn send(&mut self, max_blocks: u32, ends: &VolumeEnds, effects: &mut Effects) {
+        if !self.absent.is_empty() {
+            self.send_runs(max_blocks, ends, effects);
+        }
+    }
+
+    fn send_runs(&mut self, max_blocks: u32, ends: &VolumeEnds, effects: &mut Effects) {
         if !self.absent.is_sorted_by_key(|absent| absent.block) {
             self.absent.sort_unstable_by_key(|absent| absent.block);
         }
@@ -108,13 +124,19 @@ impl Fetches {
                 if absent.block != next {
                     break;
                 }
-                self.fetch_of.set(absent.slot, id);
                 awaited |= absent.awaited;
                 len += 1;
+                let next = rest.get(len as usize).unwrap_or(absent).slot;
+                self.flights.set(absent.slot, Flight { fetch: id, next });
             }
             let extent = Extent::new(first.block, len);
             rest = &rest[len as usize..];
-            self.outstanding.insert(Outstanding { extent, first_waiter: None, later_waiters: Vec::new() });
+            self.outstanding.insert(Outstanding {
+                first: first.slot,
+                blocks: len,
+                first_waiter: None,
+                later_waiters: Vec::new(),
+            });
             effects.fetches.push(Fetch { id, extent, volume_blocks: ends.of(extent.volume()) });
             if awaited {
                 self.awaited.push(id);
@@ -124,6 +146,7 @@ impl Fetches {
     }
 
     /// Serves the current read under `ticket`: now, or when the last fetch that it needs arrives.
+    #[inline]
     pub fn serve(&mut self, ticket: u32, effects: &mut Effects) {
         if self.awaited.is_empty() {
             return effects.served.push(ticket);
@@ -138,8 +161,9 @@ impl Fetches {
         }
     }
 
-    /// Ends a fetch, serves the reads that needed nothing else, and returns its blocks.
-    pub fn arrive(&mut self, id: FetchId, effects: &mut Effects) -> Extent {
+    /// Ends a fetch, serves the reads that needed nothing else, and returns its blocks' slots.
+    #[inline]
+    pub fn arrive(&mut self, id: FetchId, effects: &mut Effects) -> impl Iterator<Item = Slot> {
         let fetch = self.outstanding.remove(id.0 as usize);
         for &key in fetch.first_waiter.iter().chain(&fetch.later_waiters) {
             self.waiters[key].fetches_left -= 1;
@@ -147,7 +171,12 @@ impl Fetches {
                 effects.served.push(self.waiters.remove(key).ticket);
             }
         }
-        fetch.extent
+        let (flights, mut next) = (&self.flights, fetch.first);
+        (0..fetch.blocks).map(move |_| {
+            let slot = next;
+            next = flights[slot].next;
+            slot
+        })
     }
 }
 

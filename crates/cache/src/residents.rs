@@ -60,7 +60,13 @@ impl Residents {
 
     #[inline]
     pub(crate) fn slot(&self, block: Block) -> Option<Slot> {
-        self.table.find(block).filter(|&slot| self.table[slot] & DETACHED == 0)
+        self.table.find(block).filter(|&slot| self.is_attached(slot))
+    }
+
+    /// Whether the policy has the block in `slot`.
+    #[inline]
+    pub(crate) fn is_attached(&self, slot: Slot) -> bool {
+        self.table[slot] & DETACHED == 0
     }
 
     #[inline]

@@ -111,8 +111,14 @@ impl<P: Policy> Store<P> {
     /// Reads one block of the current request. The blocks must come in ascending order.
     #[inline]
     pub fn read(&mut self, block: Block) -> Touch {
+        self.read_found(block, self.residents.table.find(block))
+    }
+
+    /// As [`read`](Self::read), for a caller that has just looked `block` up in the table.
+    #[inline(always)]
+    pub fn read_found(&mut self, block: Block, found: Option<Slot>) -> Touch {
         self.cursor = block;
-        let touch = match self.residents.table.find(block) {
+        let touch = match found {
             _ if !self.demanded.contains(block) => self.read_appended(block),
             None => {
                 self.counters.misses += 1;
@@ -168,7 +174,7 @@ impl<P: Policy> Store<P> {
     }
 
     /// Counts the read of a block that the table has, and waits for it if need be.
-    #[inline]
+    #[inline(always)]
     fn count_read(&mut self, slot: Slot) -> Outcome {
         let flags = self.take_flags(slot, UNREAD | OWED | SECOND_PASS);
         self.counters.unread_prefetch -= u64::from(flags & UNREAD != 0);
@@ -316,13 +322,13 @@ impl<P: Policy> Store<P> {
     }
 
     pub fn arrive(&mut self, fetch: FetchId, effects: &mut Effects) {
-        for block in self.fetches.arrive(fetch, effects).blocks() {
-            let slot = self.residents.table.find(block).expect("blocks in flight stay in the table");
-            let flags = self.take_flags(slot, IN_FLIGHT);
+        for slot in self.fetches.arrive(fetch, effects) {
+            let flags = self.residents.table[slot];
+            self.residents.table[slot] = flags & !IN_FLIGHT;
             if flags & DETACHED == 0 {
                 self.policy.arrived(slot, &self.residents);
             } else if flags & ASIDE == 0 {
-                self.count_waste(flags);
+                self.counters.count_waste(flags & UNREAD != 0);
                 self.residents.table.remove(slot);
             }
         }
@@ -358,12 +364,10 @@ impl<P: Policy> Store<P> {
 
     #[inline]
     fn count_waste(&mut self, flags: Flags) {
-        let unread = u64::from(flags & UNREAD != 0);
-        self.counters.unread_prefetch -= unread;
-        self.counters.wasted_prefetch += unread;
+        self.counters.count_waste(flags & UNREAD != 0);
     }
 
-    #[inline]
+    #[inline(always)]
     fn fetch(&mut self, block: Block, origin: Origin, flags: Flags, awaited: bool) {
         let slot = self.admit(block, origin, flags | self.on_its_way);
         if self.on_its_way != 0 {

@@ -103,7 +103,7 @@ impl Amp {
     }
 
     fn hit(&self, store: &mut Store<Pages>, x: Block, slot: Slot, r: u32) {
-        let outcome = store.read(x).outcome;
+        let outcome = store.read_found(x, Some(slot)).outcome;
         let found = store.policy.pages[slot];
         store.policy.pages[slot] = Page { tag: false, leads_prefetch: false, consumed: true, ..found };
         if found.leads_prefetch

@@ -82,12 +82,16 @@ impl Manager for Sarc {
     type Policy = TwoLists;
 
     fn read(&mut self, store: &mut Store<TwoLists>, extent: Extent, _: bool) {
+        let counter_of = |store: &Store<TwoLists>, block: Option<Block>| {
+            let slot = block.and_then(|block| store.residents.slot(block));
+            slot.map_or(0, |slot| store.policy.entries[slot].seq_counter)
+        };
+        let mut counter_before = counter_of(store, extent.start().back(1));
         for x in extent.blocks() {
-            let before = x.back(1).and_then(|block| store.residents.slot(block));
-            let counter_before = before.map_or(0, |slot| store.policy.entries[slot].seq_counter);
+            let found = store.residents.table.find(x);
+            let cached = found.is_some_and(|slot| store.residents.is_attached(slot));
             let starts_unit = self.unit == 1 || x.offset() % self.unit == 0;
-            let sequential_miss =
-                starts_unit && counter_before == self.seq_threshold && !store.residents.contains(x);
+            let sequential_miss = starts_unit && counter_before == self.seq_threshold && !cached;
 
             store.policy.seq_miss += u64::from(sequential_miss);
             store.policy.next_demand = Entry {
@@ -95,11 +99,13 @@ impl Manager for Sarc {
                 seq_counter: counter_before.saturating_add(starts_unit.into()).clamp(1, self.seq_threshold),
                 ..Entry::default()
             };
-            let triggered = store.read(x).marked;
+            let triggered = store.read_found(x, found).marked;
+            counter_before = store.policy.next_demand.seq_counter;
             store.policy.next_demand = Entry::WRITTEN;
 
             if sequential_miss || triggered {
                 self.load_group(store, x);
+                counter_before = counter_of(store, Some(x));
             }
             if let Some(slot) = triggered.then(|| store.residents.slot(x)).flatten() {
                 store.policy.move_to(SEQ, slot);
@@ -157,7 +163,7 @@ impl Default for TwoLists {
 pub(crate) struct TwoLists {
     lists: Lists<2>,
     entries: SlotMap<Entry>,
-    /// The list and counter for the block about to be referenced.
+    /// The list and counter for the block about to be referenced; after a read, the counter that it has.
     next_demand: Entry,
     clock: u64,
     capacity: f64,
@@ -225,6 +231,9 @@ impl Policy for TwoLists {
         self.move_to(list, slot);
         if self.entries[slot].seq_counter == 0 {
             self.entries[slot].seq_counter = self.next_demand.seq_counter;
+        }
+        if self.next_demand.seq_counter != 0 {
+            self.next_demand.seq_counter = self.entries[slot].seq_counter;
         }
     }
 
