@@ -3,6 +3,7 @@
 mod browser;
 mod cache;
 mod disk;
+mod experiments;
 mod harness;
 mod library;
 mod report;
