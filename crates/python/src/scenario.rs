@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pfcsim_core::{Error, Result};
-use pfcsim_sim::{CacheSimulation, Progress, Simulation, TraceCache, edit};
+use pfcsim_sim::{CacheSimulation, Comparison, Progress, Simulation, TraceCache, VariantResult, edit};
 use pyo3::prelude::*;
 use serde::Serialize;
 
@@ -23,6 +23,7 @@ type Settings = Vec<(String, Option<Vec<String>>)>;
 #[pyclass(frozen, module = "pfcsim._native")]
 pub struct Scenario {
     scenario: pfcsim_sim::Scenario,
+    uses_plugin: bool,
     watch: Watch,
 }
 
@@ -41,9 +42,12 @@ impl Scenario {
         for array in arrays {
             edit::register_trace(&mut scenario, &array.0.to_string(), array.0.clone());
         }
+        let uses_plugin = edit::entries(&scenario)
+            .flat_map(|(_, values)| values)
+            .any(|value| prefetchers.contains_key(value.trim()) || coordinators.contains_key(value.trim()));
         let watch = Watch::default();
         plugin::register(&mut scenario, prefetchers, coordinators, &watch).map_err(exception)?;
-        Ok(Self { scenario, watch })
+        Ok(Self { scenario, uses_plugin, watch })
     }
 
     fn run(&self, py: Python<'_>) -> PyResult<String> {
@@ -51,7 +55,7 @@ impl Scenario {
     }
 
     fn compare(&self, py: Python<'_>) -> PyResult<String> {
-        self.simulate(py, pfcsim_sim::compare)
+        self.simulate(py, if self.uses_plugin { compare_in_turn } else { pfcsim_sim::compare })
     }
 
     fn cache(&self, py: Python<'_>) -> PyResult<String> {
@@ -107,6 +111,28 @@ fn layered(file: Option<PathBuf>, layers: Vec<Settings>) -> Result<pfcsim_sim::S
         edit::overlay(&mut scenario, layer);
     }
     Ok(scenario)
+}
+
+/// [`pfcsim_sim::compare`] on this thread alone. Threads that pass the GIL to each other at every
+/// read take several times as long.
+fn compare_in_turn(
+    scenario: &pfcsim_sim::Scenario,
+    traces: &TraceCache,
+    progress: Progress<'_>,
+) -> Result<Comparison> {
+    let mut comparison = Comparison::default();
+    comparison.schema = pfcsim_sim::SCHEMA;
+    for variant in pfcsim_sim::compare_variants(scenario)? {
+        let mut row = VariantResult::default();
+        row.run = Simulation::new(&variant.scenario, traces)?.run(progress)?;
+        let baseline = comparison.results.first().unwrap_or(&row).run.response_ms.mean;
+        if baseline > 0.0 {
+            row.change_percent = (row.run.response_ms.mean / baseline - 1.0) * 100.0;
+        }
+        (row.variant, row.label) = (variant.name, variant.label);
+        comparison.results.push(row);
+    }
+    Ok(comparison)
 }
 
 /// One scenario for each combination of the listed values.

@@ -71,7 +71,7 @@ def outputs():
 
     def read(folder):
         files = {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
-        assert {"results.jsonl", "results.csv"} <= set(files)
+        assert {"results.jsonl", "results.csv", "report.html"} <= set(files)
         return files
 
     return read

@@ -36,6 +36,7 @@ def test_the_largest_ids_stay_apart():
         lambda frame: frame.to_dict("list"),
         lambda frame: frame.assign(time=pd.to_timedelta(frame["time"], unit="s")),
         lambda frame: frame.assign(time=pd.to_datetime(frame["time"], unit="s") + pd.Timedelta(days=20000)),
+        lambda frame: frame.assign(time=pd.to_datetime(frame["time"], unit="s", utc=True)),
         lambda frame: frame.assign(time=frame["time"] + 1_700_000_000),
         lambda frame: frame.assign(op=frame["op"].map({"r": "Read", "w": "WRITE"}).astype("category")),
         lambda frame: {**frame, "op": frame["op"].to_numpy().astype("S1")},

@@ -42,7 +42,9 @@ class Du:
 def test_read_ahead_in_python_equals_the_built_in_one(spc):
     pfcsim.register_prefetcher("mine", ReadAhead)
     for mine, built_in in zip(pfcsim.compare(spc, prefetch="mine"), pfcsim.compare(spc), strict=True):
-        assert (mine["response_ms"], mine["disk"]) == (built_in["response_ms"], built_in["disk"])
+        assert list(mine) == list(built_in)
+        for key in "variant", "label", "change_percent", "response_ms", "disk":
+            assert mine[key] == built_in[key]
         assert mine["l1.history_entries"] == mine["l1.written"] > 0
 
 

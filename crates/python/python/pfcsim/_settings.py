@@ -20,7 +20,7 @@ def scenario(
     arrays: list[_native.ArrayTrace] = []
     layers = [_flatten({"trace": trace, **settings}, arrays)]
     if isinstance(config, Mapping):
-        base = dict(config["scenario"] if _is_result(config) else config)
+        base = dict(_scenario_of(config))
         if trace is not None:
             base.pop("trace", None)
         layers.insert(0, _flatten(base, arrays))
@@ -28,8 +28,9 @@ def scenario(
     return _native.Scenario(file, layers, arrays, _plugins.prefetchers, _plugins.coordinators)
 
 
-def _is_result(config: Mapping[str, Any]) -> bool:
-    return isinstance(config, Result) or "scenario" in config
+def _scenario_of(config: Mapping[str, Any]) -> Any:
+    whole = config.json if isinstance(config, Result) else config
+    return whole.get("scenario", whole)
 
 
 def path(key: str, value: object) -> str:
