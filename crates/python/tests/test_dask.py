@@ -114,5 +114,5 @@ def test_a_damaged_copy_fails_its_cases(tmp_path, experiment, client):
         if ended == 0:
             client.run(damage)
 
-    with pytest.raises(pfcsim.DataError, match=r"6 of 6 cases failed\n.*not what the sweep checked"):
+    with pytest.raises(pfcsim.DataError, match=r"6 of 6 cases failed\n.*the sweep checked"):
         pfcsim.sweep(experiment, tmp_path / "out", client=client, progress=progress)

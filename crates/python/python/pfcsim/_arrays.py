@@ -54,7 +54,7 @@ def _columns(name: str, data: Any) -> dict[str, Column]:
 def _column(place: str, values: Any) -> Column:
     # NumPy has no time zones, and would make objects of pandas' zoned times.
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        values = values.values
+        values = np.asarray(values, dtype="datetime64[ns]")
     try:
         column = np.asarray(values)
     except ValueError as error:
