@@ -1,0 +1,229 @@
+"""Measures pfcsim against libCacheSim's Python wheel, and against itself at larger sizes.
+
+    pip install libcachesim==0.3.5 numpy
+    cargo build --release
+    python benches/compare_libcachesim.py [--only speed,memory]
+
+Every figure is the median of five whole processes on one thread, in CPU time (user and system). The
+two sides of a ratio run in turn, so that both meet the same load. The workload is synthetic: 10
+million Zipf requests (exponent 0.9) over 1 million scattered block numbers, and a cache of 100,000.
+
+A section is a function that yields rows; add one to SECTIONS. The exit status is 1 if miss counts
+disagree. A missed target is only reported.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+REQUESTS = 10_000_000
+SIZE = 100_000
+MIB = 1 << 20
+
+# Each policy with the wheel's class for it and how many times faster pfcsim should be.
+PEERS = {
+    "lru": ("LRU", 12),
+    "arc": ("ARC", 8),
+    "lirs": ("LIRS", 8),
+    "s3fifo": ("S3FIFO", 8),
+    "opt": ("Belady", 8),
+}
+OTHER_VARIANTS = {"lirs"}
+
+WHEEL = """
+import sys
+import libcachesim as lcs
+path, kind, policy, size = sys.argv[1:]
+reader = lcs.TraceReader(path, getattr(lcs.TraceType, kind), lcs.ReaderInitParam(ignore_obj_size=True))
+print(getattr(lcs, policy)(int(size)).process_trace(reader)[0])
+"""
+
+Command = Sequence[str | int | Path]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    # Never below this script's own size, which a child inherits: about 15 MiB.
+    peak_bytes: float
+    output: str
+
+    @property
+    def misses(self) -> int:
+        """Of a run of `pfcsim cache`."""
+        return int(json.loads(self.output)["results"][0]["misses"])
+
+    @property
+    def wheel_misses(self) -> int:
+        return round(float(self.output.split()[-1]) * REQUESTS)
+
+
+@dataclass(frozen=True)
+class Row:
+    case: str
+    value: float
+    unit: str
+    detail: str = ""
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def __str__(self) -> str:
+        target, met = "", True
+        if self.at_least is not None:
+            target, met = f"at least {self.at_least:g}", self.value >= self.at_least
+        if self.at_most is not None:
+            target, met = f"at most {self.at_most:g}", self.value <= self.at_most
+        verdict = "" if met else ", missed"
+        return f"| {self.case} | {self.value:.2f} {self.unit} | {target}{verdict} | {self.detail} |"
+
+
+def run_once(command: Command) -> Run:
+    words = [str(word) for word in command]
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        child = subprocess.Popen(words, stdout=output, stderr=errors)
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if child.returncode != 0:
+            sys.exit(f"{' '.join(words)} failed:\n{errors.read()}")
+        peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return Run(usage.ru_utime + usage.ru_stime, peak_bytes, output.read())
+
+
+@dataclass(frozen=True)
+class Bench:
+    pfcsim: Path
+    folder: Path
+    repeats: int
+
+    def measure(self, *commands: Command) -> list[Run]:
+        """Runs the commands in turn, and gives each one's medians."""
+        rounds = [[run_once(command) for command in commands] for _ in range(self.repeats)]
+        return [
+            Run(
+                statistics.median(run.seconds for run in runs),
+                statistics.median(run.peak_bytes for run in runs),
+                runs[0].output,
+            )
+            for runs in zip(*rounds, strict=True)
+        ]
+
+    def zipf(self, kind: str = "bin", requests: int = REQUESTS) -> Path:
+        """The workload as oracle-general (`bin`) or text (`txt`), written on first use."""
+        path = self.folder / f"zipf-{requests}.{kind}"
+        if not path.exists():
+            run_once([sys.executable, HERE / "zipf_trace.py", path, requests])
+        return path
+
+    def cache(self, trace: Path, policy: str = "lru", size: int = SIZE) -> Command:
+        return [self.pfcsim, "cache", trace, "--policy", policy, "--size", size, "--json"]
+
+    def wheel(self, trace: Path, policy: str = "lru") -> Command:
+        kind = "PLAIN_TXT_TRACE" if trace.suffix == ".txt" else "ORACLE_GENERAL_TRACE"
+        return [sys.executable, "-c", WHEEL, trace, kind, PEERS[policy][0], SIZE]
+
+
+def agreed(case: str, *counts: int) -> str:
+    if len(set(counts)) > 1:
+        sys.exit(f"{case}: the miss counts disagree: {counts}")
+    return f"{counts[0]:,} misses in both"
+
+
+def times(first: Run, second: Run) -> str:
+    return f"{first.seconds:.3f} s against {second.seconds:.3f} s"
+
+
+def speed(bench: Bench) -> Iterator[Row]:
+    trace = bench.zipf()
+    for policy, (_, target) in PEERS.items():
+        ours, theirs = bench.measure(bench.cache(trace, policy), bench.wheel(trace, policy))
+        if policy in OTHER_VARIANTS:
+            misses = f"{ours.misses:,} misses, and {theirs.wheel_misses:,} in the wheel's variant"
+        else:
+            misses = agreed(policy, ours.misses, theirs.wheel_misses)
+        ratio = theirs.seconds / ours.seconds
+        yield Row(f"`{policy}`", ratio, "x the wheel", f"{times(ours, theirs)}; {misses}", at_least=target)
+
+
+def text(bench: Bench) -> Iterator[Row]:
+    trace = bench.zipf("txt")
+    ours, binary, theirs = bench.measure(bench.cache(trace), bench.cache(bench.zipf()), bench.wheel(trace))
+    misses = agreed("text", ours.misses, binary.misses, theirs.wheel_misses)
+    ratio = ours.seconds / binary.seconds
+    yield Row("`lru` from text", ratio, "x the time from binary", times(ours, binary), at_most=1.5)
+    yield Row(
+        "`lru` from text", theirs.seconds / ours.seconds, "x the wheel", f"{times(ours, theirs)}; {misses}"
+    )
+
+
+def memory(bench: Bench) -> Iterator[Row]:
+    trace = bench.zipf()
+    for policy in PEERS:
+        (run,) = bench.measure(bench.cache(trace, policy))
+        yield Row(
+            f"memory of `{policy}`", run.peak_bytes / MIB, "MiB", at_most=None if policy == "opt" else 40
+        )
+    small, large = bench.measure(bench.cache(trace), bench.cache(trace, size=8 * SIZE))
+    per_block = (large.peak_bytes - small.peak_bytes) / (7 * SIZE)
+    yield Row("memory per cached block", per_block, "bytes", "from 100,000 to 800,000 blocks", at_most=64)
+
+
+def startup(bench: Bench) -> Iterator[Row]:
+    trace = bench.folder / "ten-lines.txt"
+    trace.write_text("".join(f"{block}\n" for block in range(10)))
+    (run,) = bench.measure(bench.cache(trace))
+    yield Row("start-up", run.seconds * 1000, "ms", "a trace of ten lines", at_most=10)
+
+
+def length(bench: Bench) -> Iterator[Row]:
+    long, short = bench.measure(bench.cache(bench.zipf(requests=10 * REQUESTS)), bench.cache(bench.zipf()))
+    case = "100 against 10 million requests"
+    yield Row(case, long.seconds / short.seconds, "x the time", times(long, short), at_most=11)
+    yield Row(case, long.peak_bytes / short.peak_bytes, "x the memory", at_most=1.2)
+
+
+def scaling(bench: Bench) -> Iterator[Row]:
+    listing = json.loads(run_once([bench.pfcsim, "list", "--json"]).output)
+    for policy in (component["name"] for component in listing["policy"]):
+        small, large = bench.measure(*(bench.cache(bench.zipf(), policy, size) for size in (1000, SIZE)))
+        case = f"`{policy}`, 100,000 against 1,000 blocks"
+        yield Row(case, large.seconds / small.seconds, "x the time", times(large, small), at_most=4)
+
+
+SECTIONS: list[Callable[[Bench], Iterator[Row]]] = [speed, text, memory, startup, length, scaling]
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in SECTIONS}
+    target = HERE.parent / "target"
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--pfcsim", type=Path, default=target / "release" / "pfcsim", help="the binary")
+    parser.add_argument("--folder", type=Path, default=target / "bench", help="keeps the traces: 2.8 GB")
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--only", default=",".join(sections), help="some of %(default)s")
+    args = parser.parse_args()
+    if unknown := [name for name in args.only.split(",") if name not in sections]:
+        parser.error(f"unknown section {unknown[0]} (known: {', '.join(sections)})")
+    if not args.pfcsim.is_file():
+        parser.error(f"{args.pfcsim} is missing; run cargo build --release")
+    if args.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    args.folder.mkdir(parents=True, exist_ok=True)
+    bench = Bench(args.pfcsim.resolve(), args.folder, args.repeats)
+    print("| case | measured | target | detail |\n|---|--:|---|---|")
+    for name in args.only.split(","):
+        for row in sections[name](bench):
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()
