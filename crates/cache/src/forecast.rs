@@ -1,6 +1,6 @@
 //! Loading ahead what the next few requests will touch.
 //!
-//! One access to a large cache is a chain of dependent loads from main memory. Requests are therefore
+//! One access to a large cache is a chain of dependent loads from main memory. Blocks are therefore
 //! taken in steps, and while one step is served, each link of that chain is being loaded for a later
 //! one. Results never depend on this: a wrong guess costs only time.
 
@@ -8,12 +8,14 @@ use pfcsim_core::{Block, Request};
 
 use crate::{BlockTable, Slot};
 
-/// Requests per step. Serving them takes about as long as a load from main memory.
+/// Blocks per step. Serving them takes about as long as a load from main memory.
 const STEP: usize = 16;
+/// How many steps a load is started before it is needed.
+const LEAD: usize = 2;
 /// A smaller table stays near the processor anyway.
-const FEWEST_ENTRIES: usize = 4096;
+const FEWEST_ENTRIES: usize = 8192;
 
-/// What a table will probably say about the first blocks of one step's requests.
+/// What a table will probably say about the blocks of one step.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Forecast {
     /// Slot 0 where there is none, so that using these takes no branches.
@@ -25,52 +27,68 @@ pub(crate) struct Forecast {
 impl Forecast {
     /// Starts loading the entries of `blocks`, whose place in the index should be loaded already.
     #[inline(always)]
-    pub fn of<V>(table: &BlockTable<V>, blocks: impl Iterator<Item = Block>) -> Self {
-        let mut forecast = Self::default();
-        for (slot, block) in forecast.slots.iter_mut().zip(blocks) {
+    fn of<V>(table: &BlockTable<V>, blocks: &[Block]) -> Self {
+        let (mut slots, mut absent, mut absent_len) = ([Slot::default(); STEP], [Block::default(); STEP], 0);
+        for (slot, &block) in slots.iter_mut().zip(blocks) {
             let (guess, found) = table.guess(block);
             *slot = std::hint::select_unpredictable(found, guess, Slot::default());
             table.warm_entry(*slot);
-            forecast.absent[forecast.absent_len % STEP] = block;
-            forecast.absent_len += usize::from(!found);
+            absent[absent_len % STEP] = block;
+            absent_len += usize::from(!found);
         }
-        forecast
+        Self { slots, absent, absent_len }
     }
 
-    #[inline]
-    pub fn absent(&self) -> &[Block] {
+    #[inline(always)]
+    fn absent(&self) -> &[Block] {
         &self.absent[..self.absent_len]
     }
 }
 
-/// Something that looks the blocks of requests up in a table.
+/// Replaces `blocks` with every block of `requests`.
+pub(crate) fn list_blocks(requests: &[Request], blocks: &mut Vec<Block>) {
+    let mut all_single = true;
+    blocks.clear();
+    blocks.extend(requests.iter().map(|request| {
+        all_single &= request.blocks == 1;
+        request.start
+    }));
+    if !all_single {
+        blocks.clear();
+        requests.iter().for_each(|request| blocks.extend(request.extent().blocks()));
+    }
+}
+
+/// Something that looks blocks up in a table.
 pub(crate) trait Anticipating {
     type Value;
 
     fn table(&self) -> &BlockTable<Self::Value>;
 
-    /// Starts loading what else the step after next will touch.
+    /// Starts loading what else a later step will touch.
+    #[inline(always)]
     fn anticipate(&mut self, _forecast: &Forecast) {}
 
-    /// Serves requests, each with a guess at the slot of its first block.
-    fn serve(&mut self, requests: &[Request], guesses: &[Slot]);
-
-    /// Serves `requests` in steps.
-    #[inline]
-    fn serve_all(&mut self, requests: &[Request]) {
-        let step = |index: usize| requests.chunks(STEP).nth(index).unwrap_or_default();
+    /// Calls `serve` for each step of `blocks`, with a guess at each one's slot.
+    #[inline(always)]
+    fn in_steps(&mut self, blocks: &[Block], mut serve: impl FnMut(&mut Self, &[Block], &[Slot; STEP])) {
         let is_large = self.table().len() >= FEWEST_ENTRIES;
-        let mut guesses = [[Slot::default(); STEP]; 4];
-        for index in 0..requests.len().div_ceil(STEP) + 4 {
-            if is_large {
-                step(index).iter().for_each(|request| self.table().warm_home(request.start));
-                if let near @ [_, ..] = step(index.wrapping_sub(2)) {
-                    let forecast = Forecast::of(self.table(), near.iter().map(|request| request.start));
-                    guesses[(index - 2) % 4] = forecast.slots;
-                    self.anticipate(&forecast);
-                }
+        let whole_steps = if is_large { blocks.as_chunks::<STEP>().0 } else { &[] };
+        let mut guesses = [[Slot::default(); STEP]; 2 * LEAD];
+        let mut unserved = blocks.chunks(STEP);
+        for index in 0usize.. {
+            if let Some(far) = whole_steps.get(index) {
+                far.iter().for_each(|&block| self.table().warm_home(block));
             }
-            self.serve(step(index.wrapping_sub(4)), &guesses[index % 4]);
+            if let Some(near) = whole_steps.get(index.wrapping_sub(LEAD)) {
+                let forecast = Forecast::of(self.table(), near);
+                guesses[(index - LEAD) % (2 * LEAD)] = forecast.slots;
+                self.anticipate(&forecast);
+            }
+            if index >= 2 * LEAD {
+                let Some(step) = unserved.next() else { return };
+                serve(self, step, &guesses[index % (2 * LEAD)]);
+            }
         }
     }
 }
@@ -81,9 +99,9 @@ pub(crate) struct GhostForecast(Forecast);
 
 impl GhostForecast {
     /// Starts on the misses of `forecast`, and returns what `ghosts` has on those of the step before.
-    #[inline]
+    #[inline(always)]
     pub fn advance<V>(&mut self, ghosts: &BlockTable<V>, forecast: &Forecast) -> Forecast {
-        let own = Forecast::of(ghosts, self.0.absent().iter().copied());
+        let own = Forecast::of(ghosts, self.0.absent());
         forecast.absent().iter().for_each(|&block| ghosts.warm_home(block));
         self.0 = *forecast;
         own

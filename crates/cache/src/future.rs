@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use pfcsim_core::{Block, Error, Request, Result};
+use pfcsim_core::{Block, Error, Request, Result, warm};
 
-use crate::forecast::Anticipating;
+use crate::forecast::{Anticipating, list_blocks};
 use crate::{BlockTable, Slot, SlotMap};
 
 /// The position of a reference that never comes.
@@ -41,18 +41,26 @@ impl Future {
                 "`opt` can look ahead over at most {NEVER} block accesses; shorten the trace with --limit"
             )));
         }
-        self.serve_all(requests);
+        let (mut blocks, mut links) = (Vec::new(), Vec::with_capacity(added as usize));
+        list_blocks(requests, &mut blocks);
+        let mut position = self.next.len() as u32;
+        self.next.resize(self.next.len() + blocks.len(), NEVER);
+        self.in_steps(&blocks, |this, step, guesses| {
+            for (&block, &guess) in step.iter().zip(guesses) {
+                match this.last.find_with(guess, block) {
+                    Some(slot) => {
+                        let previous = std::mem::replace(&mut this.last[slot], position);
+                        warm(&this.next, previous as usize);
+                        links.push((previous, position));
+                    }
+                    None => this.first.set(this.last.insert(block, position), position),
+                }
+                position += 1;
+            }
+        });
+        // Written late, when their scattered places have been loaded.
+        links.into_iter().for_each(|(previous, position)| self.next[previous as usize] = position);
         Ok(())
-    }
-
-    #[inline]
-    fn push(&mut self, block: Block, guess: Slot) {
-        let position = self.next.len() as u32;
-        self.next.push(NEVER);
-        match self.last.find_with(guess, block) {
-            Some(slot) => self.next[std::mem::replace(&mut self.last[slot], position) as usize] = position,
-            None => self.first.set(self.last.insert(block, position), position),
-        }
     }
 
     /// The number of distinct blocks.
@@ -98,13 +106,6 @@ impl Anticipating for Future {
 
     fn table(&self) -> &BlockTable<u32> {
         &self.last
-    }
-
-    #[inline]
-    fn serve(&mut self, requests: &[Request], guesses: &[Slot]) {
-        for (request, &guess) in requests.iter().zip(guesses) {
-            request.extent().blocks().for_each(|block| self.push(block, guess));
-        }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::manager::{Gauge, Manager};
 use crate::policy::Policy;
 use crate::residents::Flags;
 use crate::store::Store;
-use crate::{BlockTable, Counters, Effects, FetchId, Miss, Residents, Setup, Slot};
+use crate::{BlockTable, Counters, Effects, FetchId, Miss, Residents, Setup};
 
 /// A read for one level.
 #[derive(Clone, Copy, Debug)]
@@ -130,6 +130,21 @@ struct Managed<M: Manager> {
 
 impl<M: Manager> Managed<M> {
     #[inline]
+    fn replay_one(&mut self, request: &Request) {
+        let extent = request.extent();
+        self.store.now = request.time;
+        match request.op {
+            _ if extent.is_empty() => {}
+            Op::Read => {
+                self.store.volume_ends.learn(extent.volume(), request.volume_blocks);
+                self.store.demanded = extent;
+                self.manager.read(&mut self.store, extent, false);
+            }
+            Op::Write => self.store_written(extent, false),
+        }
+    }
+
+    #[inline]
     fn store_written(&mut self, extent: Extent, dirty: bool) {
         for block in extent.blocks() {
             self.store.write(block, dirty);
@@ -141,32 +156,14 @@ impl<M: Manager> Managed<M> {
 impl<M: Manager> Anticipating for Managed<M> {
     type Value = Flags;
 
-    #[inline]
+    #[inline(always)]
     fn table(&self) -> &BlockTable<Flags> {
-        &self.store.residents.table
+        self.store.table()
     }
 
-    #[inline]
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast) {
-        self.store.policy.anticipate(forecast, &self.store.residents);
-    }
-
-    fn serve(&mut self, requests: &[Request], guesses: &[Slot]) {
-        if self.manager.is_passive() && self.store.is_plain() {
-            return self.store.serve_on_demand(requests, guesses);
-        }
-        for request in requests.iter().filter(|request| request.blocks > 0) {
-            let extent = request.extent();
-            self.store.now = request.time;
-            match request.op {
-                Op::Read => {
-                    self.store.volume_ends.learn(extent.volume(), request.volume_blocks);
-                    self.store.demanded = extent;
-                    self.manager.read(&mut self.store, extent, false);
-                }
-                Op::Write => self.store_written(extent, false),
-            }
-        }
+        self.store.anticipate(forecast);
     }
 }
 
@@ -252,7 +249,14 @@ impl<M: Manager> Operations for Managed<M> {
 
     fn replay(&mut self, requests: &[Request]) {
         self.store.missed.clear();
-        self.serve_all(requests);
+        if self.manager.is_passive() && self.store.is_plain() {
+            return self.store.replay_on_demand(requests);
+        }
+        let starts: Vec<_> = requests.iter().map(|request| request.start).collect();
+        let mut requests = requests.iter();
+        self.in_steps(&starts, |this, step, _| {
+            requests.by_ref().take(step.len()).for_each(|request| this.replay_one(request));
+        });
     }
 
     fn replayed_misses(&self) -> &[Miss] {

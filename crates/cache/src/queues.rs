@@ -104,17 +104,34 @@ impl<const N: usize, T: Copy + Default> Queues<N, T> {
     /// the back of a queue, with all that `table` has about them. Shows the latter to `leaving`.
     #[inline(always)]
     pub fn anticipate<V>(&mut self, forecast: &Forecast, table: &BlockTable<V>, leaving: impl Fn(Slot)) {
-        forecast.slots.iter().for_each(|slot| warm(&self.members, slot.index()));
+        forecast.slots.iter().for_each(|&slot| self.warm(slot));
+        self.approach(
+            |slot| table.warm_entry(slot),
+            |slot, _| {
+                table.warm_home(table.block(slot));
+                leaving(slot);
+            },
+        );
+    }
+
+    #[inline(always)]
+    pub fn warm(&self, slot: Slot) {
+        warm(&self.members, slot.index());
+    }
+
+    /// Starts loading the members that have come in sight of a queue's back since the last call, and
+    /// shows them to `far`. Shows those that have come close to `near`.
+    #[inline(always)]
+    pub fn approach(&mut self, far: impl Fn(Slot), near: impl Fn(Slot, &T)) {
         for ring in self.rings.iter_mut().filter(|ring| ring.warmed != ring.oldest) {
             let advanced = ring.oldest.wrapping_sub(std::mem::replace(&mut ring.warmed, ring.oldest));
             for behind in 0..advanced.min(2) {
                 ring.for_each_in(ring.oldest + 3 - behind, |slot| {
                     warm(&self.members, slot.index());
-                    table.warm_entry(slot);
+                    far(slot);
                 });
                 ring.for_each_in(ring.oldest + 1 - behind, |slot| {
-                    table.warm_home(table.block(slot));
-                    leaving(slot);
+                    near(slot, &self.members[slot.index()].value)
                 });
             }
         }

@@ -6,7 +6,7 @@
 
 use pfcsim_core::{Block, Request};
 
-use crate::forecast::Anticipating;
+use crate::forecast::{Anticipating, list_blocks};
 use crate::{BlockTable, Slot};
 
 const WORD: usize = u64::BITS as usize;
@@ -30,7 +30,11 @@ pub struct StackDistances {
 impl StackDistances {
     /// Counts every block of `requests`, reads and writes alike.
     pub fn extend(&mut self, requests: &[Request]) {
-        self.serve_all(requests);
+        let mut blocks = Vec::new();
+        list_blocks(requests, &mut blocks);
+        self.in_steps(&blocks, |this, step, guesses| {
+            step.iter().zip(guesses).for_each(|(&block, &guess)| this.reference(block, guess));
+        });
     }
 
     pub fn accesses(&self) -> u64 {
@@ -51,7 +55,7 @@ impl StackDistances {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn reference(&mut self, block: Block, guess: Slot) {
         if self.next_position == self.holes.len() * WORD {
             self.squeeze();
@@ -111,13 +115,6 @@ impl Anticipating for StackDistances {
 
     fn table(&self) -> &BlockTable<u32> {
         &self.positions
-    }
-
-    #[inline]
-    fn serve(&mut self, requests: &[Request], guesses: &[Slot]) {
-        for (request, &guess) in requests.iter().zip(guesses) {
-            request.extent().blocks().for_each(|block| self.reference(block, guess));
-        }
     }
 }
 

@@ -432,6 +432,9 @@ impl<P: Policy> Store<P> {
     fn release(&mut self, slot: Slot) {
         self.residents.len -= 1;
         let flags = self.residents.table[slot];
+        if flags == 0 && self.evicted_clean.is_none() {
+            return self.residents.table.remove(slot);
+        }
         if flags & SPENT != 0 {
             self.spent.remove(0, slot);
         }

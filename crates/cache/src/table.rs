@@ -67,6 +67,8 @@ struct Entry<V> {
 pub struct BlockTable<V> {
     /// A power of two of them.
     groups: Vec<Group>,
+    /// Leaves as many bits of a hash as number the groups.
+    shift: u32,
     entries: Vec<Entry<V>>,
     free: u32,
     len: usize,
@@ -74,7 +76,13 @@ pub struct BlockTable<V> {
 
 impl<V> Default for BlockTable<V> {
     fn default() -> Self {
-        Self { groups: vec![Group::default(); 4], entries: Vec::new(), free: NONE, len: 0 }
+        Self {
+            groups: vec![Group::default(); 4],
+            shift: u64::BITS - 2,
+            entries: Vec::new(),
+            free: NONE,
+            len: 0,
+        }
     }
 }
 
@@ -82,9 +90,9 @@ impl<V> BlockTable<V> {
     /// The first group to try for `block`, and its tag.
     #[inline(always)]
     fn home(&self, block: Block) -> (usize, u8) {
-        let hash = (block.id() >> RUN_BITS).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
-        let group = ((hash * self.groups.len() as u64) >> 32) + (block.id() & ((1 << RUN_BITS) - 1));
-        (group as usize & (self.groups.len() - 1), (hash as u8).max(1))
+        let hash = (block.id() >> RUN_BITS).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let group = (hash >> self.shift).wrapping_add(block.id());
+        (group as usize & (self.groups.len() - 1), ((hash >> 32) as u8).max(1))
     }
 
     /// The group to try next. Odd steps reach every group.
@@ -171,6 +179,7 @@ impl<V> BlockTable<V> {
             // No slot is free, so every entry is live and is linked anew. The old index goes first.
             let doubled = std::mem::take(&mut self.groups).len() * 2;
             self.groups = vec![Group::default(); doubled];
+            self.shift -= 1;
             unlinked.start = 0;
         }
         for index in unlinked {

@@ -25,7 +25,7 @@ impl Scope for UntimedCache {
 }
 
 #[derive(clap::Args)]
-#[command(mut_args(adapt))]
+#[command(mut_args(mention_lists))]
 pub struct Args {
     /// A trace or workload file, `synthetic:NAME`, or `-` for standard input [default: synthetic:mixed]
     trace: Option<String>,
@@ -42,11 +42,7 @@ pub struct Args {
     settings: Settings<UntimedCache>,
 }
 
-fn adapt(arg: clap::Arg) -> clap::Arg {
-    if arg.get_num_args() == Some(clap::builder::ValueRange::EMPTY) {
-        // Left to itself, clap stores a switch as a bool, and settings are read as text.
-        return arg.action(clap::ArgAction::Set);
-    }
+fn mention_lists(arg: clap::Arg) -> clap::Arg {
     if !AXES.contains(&arg.get_id().as_str()) {
         return arg;
     }

@@ -43,6 +43,7 @@ pub(crate) struct Surveyor {
 
 impl Surveyor {
     pub fn add(&mut self, batch: &[Request]) {
+        batch.iter().for_each(|request| self.footprint.warm(request.start));
         let same_origin =
             |a: &Request, b: &Request| a.start.volume() == b.start.volume() && a.process == b.process;
         for run in batch.chunk_by(same_origin) {

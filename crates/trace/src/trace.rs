@@ -102,6 +102,11 @@ impl Trace {
         self.shared.survey.get_or_init(|| self.survey_with(Reuse::Likely, |_| {})).clone()
     }
 
+    /// The survey, if it has been taken.
+    pub fn known_survey(&self) -> Option<&Survey> {
+        self.shared.survey.get()?.as_deref().ok()
+    }
+
     /// The same trace, decoded once into memory that its clones share: 48 bytes a request.
     pub fn load(&self) -> Result<Self> {
         if self.loaded.is_some() {

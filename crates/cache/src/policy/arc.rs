@@ -118,6 +118,7 @@ impl Order for AdaptiveReplacement {
         gauges.push(("target_t1_blocks", self.p));
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.t.anticipate(forecast, &residents.table, |slot| self.ghosts.warm_home(residents.block(slot)));
         self.b.anticipate(&self.returns.advance(&self.ghosts, forecast), &self.ghosts, |_| {});

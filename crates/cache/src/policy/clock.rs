@@ -55,6 +55,7 @@ impl Policy for Clock {
         self.referenced.remove(0, slot);
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.referenced.anticipate(forecast, &residents.table, |_| {});
     }

@@ -103,6 +103,7 @@ impl Order for Lfu {
         self.leave(slot);
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, _: &Residents) {
         forecast.slots.iter().for_each(|&slot| self.blocks.warm(slot));
     }

@@ -172,6 +172,7 @@ impl Order for Lirs {
         self.ghosts.len() as u64
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.ghosts.anticipate(&mut self.queues, forecast, residents);
     }

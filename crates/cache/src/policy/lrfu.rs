@@ -96,6 +96,7 @@ impl Order for Lrfu {
         self.lambda < 1.0
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, _: &Residents) {
         forecast.slots.iter().for_each(|&slot| self.blocks.warm(slot));
     }

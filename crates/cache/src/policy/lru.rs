@@ -40,6 +40,7 @@ impl Policy for Lru {
         self.0.remove(0, slot);
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.0.anticipate(forecast, &residents.table, |_| {});
     }

@@ -149,6 +149,7 @@ impl Order for LruK {
         self.retained.len() as u64
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         forecast.slots.iter().for_each(|slot| warm(&self.hist.times, slot.index() * self.hist.k));
         self.retained.anticipate(&mut self.young, forecast, residents);

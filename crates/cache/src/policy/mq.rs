@@ -135,6 +135,7 @@ impl Order for MultiQueue {
         self.q_out.len() as u64
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.q_out.anticipate(&mut self.queues, forecast, residents);
     }

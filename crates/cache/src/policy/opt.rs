@@ -68,6 +68,7 @@ impl Policy for Opt {
         self.by_next_reference.remove(slot);
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, _: &Residents) {
         self.by_next_reference.warm(&forecast.slots);
     }

@@ -138,6 +138,7 @@ impl Order for S3Fifo {
         self.ghosts.len() as u64
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.ghosts.anticipate(&mut self.queues, forecast, residents);
     }

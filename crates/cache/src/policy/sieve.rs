@@ -84,6 +84,7 @@ impl Order for Sieve {
         self.wrap();
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.halves.anticipate(forecast, &residents.table, |_| {});
     }

@@ -5,11 +5,11 @@
 
 use std::collections::VecDeque;
 
-use pfcsim_core::Block;
-use slab::Slab;
+use pfcsim_core::{Block, warm};
 
 use super::{Access, Origin, Policy};
-use crate::{Lists, Residents, Setup, Slot};
+use crate::forecast::Forecast;
+use crate::{Residents, Setup, Slot};
 
 /// Evictions come from this queue; `stream-lru` has no other.
 pub(super) const DOWN: usize = 0;
@@ -28,14 +28,15 @@ pub(crate) trait Placement {
     fn prefetched(queues: &mut Queues, slot: Slot, before: Option<Slot>);
 }
 
+#[derive(Clone, Copy, Default)]
 struct Run {
-    queue: usize,
+    queue: u8,
     farthest: Slot,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Member {
-    /// A key of `Queues::runs`, in the type that `Lists` orders.
+    /// A key of `Queues::runs`.
     run: Slot,
     nearer: Option<Slot>,
     farther: Option<Slot>,
@@ -45,8 +46,8 @@ struct Member {
 
 #[derive(Default)]
 pub(crate) struct Queues {
-    order: Lists<2>,
-    runs: Slab<Run>,
+    runs: crate::Queues<2, Run>,
+    unused_keys: Vec<Slot>,
     /// By slot. As part of another policy, this one is not told of every resident block.
     members: Vec<Member>,
     up_size: usize,
@@ -59,19 +60,18 @@ impl Queues {
     }
 
     pub(super) fn queue_of(&self, slot: Slot) -> usize {
-        self.runs[self.members[slot.index()].run.index()].queue
+        self.runs[self.members[slot.index()].run].queue.into()
     }
 
     /// Puts `slot` at the MRU end of `queue`, as a run of its own.
     pub(super) fn push(&mut self, queue: usize, slot: Slot, waiting: bool) {
-        let run = Slot(self.runs.insert(Run { queue, farthest: slot }) as u32);
+        let run = self.unused_keys.pop().unwrap_or(Slot((self.runs.len(DOWN) + self.runs.len(UP)) as u32));
         self.set(slot, Member { run, nearer: None, farther: None, waiting });
-        self.order.push_front(queue, run);
-        if self.order.len(UP) > self.up_size
-            && let Some(oldest) = self.order.pop_back(UP)
+        self.runs.push(queue, run, Run { queue: queue as u8, farthest: slot });
+        if self.runs.len(UP) > self.up_size
+            && let Some(oldest) = self.runs.pop_back(UP)
         {
-            self.runs[oldest.index()].queue = DOWN;
-            self.order.push_front(DOWN, oldest);
+            self.runs.push(DOWN, oldest, Run { queue: DOWN as u8, ..self.runs[oldest] });
         }
     }
 
@@ -83,8 +83,8 @@ impl Queues {
         let run = self.members[before.index()].run;
         self.members[before.index()].farther = Some(slot);
         self.set(slot, Member { run, nearer: Some(before), farther: None, waiting: true });
-        self.runs[run.index()].farthest = slot;
-        self.order.move_to_front(DOWN, run);
+        self.runs[run].farthest = slot;
+        self.runs.move_to_front(DOWN, run);
     }
 
     /// Moves the run of `slot`, which is in `DOWN`, to the MRU end. Blocks that the reader has
@@ -94,14 +94,18 @@ impl Queues {
             self.take(skipped);
             self.push(DOWN, skipped, true);
         }
-        self.order.move_to_front(DOWN, self.members[slot.index()].run);
+        self.runs.move_to_front(DOWN, self.members[slot.index()].run);
     }
 
     pub(super) fn take(&mut self, slot: Slot) {
         let Member { run: key, nearer, farther, .. } = std::mem::take(&mut self.members[slot.index()]);
-        let run = &mut self.runs[key.index()];
+        let run = &mut self.runs[key];
         match (nearer, farther) {
-            (None, None) => self.order.remove(self.runs.remove(key.index()).queue, key),
+            (None, None) => {
+                let queue = run.queue.into();
+                self.runs.remove(queue, key);
+                self.unused_keys.push(key);
+            }
             (Some(nearer), None) => run.farthest = nearer,
             (_, Some(_)) => {}
         }
@@ -114,7 +118,7 @@ impl Queues {
     }
 
     fn pop(&mut self, queue: usize) -> Option<Slot> {
-        let victim = self.runs[self.order.back(queue)?.index()].farthest;
+        let victim = self.runs[self.runs.back(queue)?].farthest;
         self.take(victim);
         Some(victim)
     }
@@ -135,6 +139,8 @@ pub(crate) struct ByStream<P> {
     group_sequence: u64,
     /// A prefetch-only cache drops a block right after its hit, so that must displace nothing.
     keeps_referenced: bool,
+    /// The latest forecast, whose members have been loaded by the time of the next.
+    forecast: Forecast,
     placement: std::marker::PhantomData<P>,
 }
 
@@ -145,6 +151,7 @@ impl<P: Placement> ByStream<P> {
             group: VecDeque::new(),
             group_sequence: 0,
             keeps_referenced: !setup.prefetch_only,
+            forecast: Forecast::default(),
             placement: std::marker::PhantomData,
         }
     }
@@ -188,7 +195,7 @@ impl<P: Placement> Policy for ByStream<P> {
     fn evict(&mut self, _: &Access, _: &Residents) -> Slot {
         let queues = &mut self.queues;
         // The group's nearest block is about to push the oldest out of a full Up queue.
-        let up_is_full = queues.order.len(UP) >= queues.up_size;
+        let up_is_full = queues.runs.len(UP) >= queues.up_size;
         (queues.pop(DOWN))
             .or_else(|| if up_is_full { queues.pop(UP) } else { None })
             .or_else(|| self.group.pop_back())
@@ -211,5 +218,23 @@ impl<P: Placement> Policy for ByStream<P> {
     fn remove(&mut self, slot: Slot, residents: &Residents) {
         self.place_group(residents);
         self.queues.take(slot);
+    }
+
+    fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
+        let Queues { runs, members, .. } = &mut self.queues;
+        forecast.slots.iter().for_each(|slot| warm(members, slot.index()));
+        let earlier = std::mem::replace(&mut self.forecast, *forecast);
+        earlier
+            .slots
+            .iter()
+            .filter_map(|slot| members.get(slot.index()))
+            .for_each(|member| runs.warm(member.run));
+        runs.approach(
+            |_| {},
+            |_, run| {
+                warm(members, run.farthest.index());
+                residents.table.warm_entry(run.farthest);
+            },
+        );
     }
 }

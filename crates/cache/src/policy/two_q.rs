@@ -98,6 +98,7 @@ impl Order for TwoQ {
         self.a1_out.len() as u64
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.a1_out.anticipate(&mut self.queues, forecast, residents);
     }

@@ -3,8 +3,10 @@
 use pfcsim_core::{Block, Op, Request};
 
 use super::Store;
-use crate::Slot;
+use crate::forecast::{Anticipating, Forecast, list_blocks};
 use crate::policy::{Origin, Policy};
+use crate::residents::Flags;
+use crate::{BlockTable, Slot};
 
 /// A read or write of a block that was absent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,25 +32,33 @@ impl<P: Policy> Store<P> {
 
     /// Serves requests without prefetching, in a [plain](Self::is_plain) store. There a write differs
     /// from a read only in the counts.
-    #[inline(always)]
-    pub fn serve_on_demand(&mut self, requests: &[Request], guesses: &[Slot]) {
-        let (start, earlier_misses) = (self.references, self.missed.len());
-        let (mut written, mut write_misses) = (0, 0);
-        for (request, &guess) in requests.iter().zip(guesses) {
-            self.now = request.time;
-            let before = self.missed.len();
-            let extent = request.extent();
-            extent.blocks().for_each(|block| self.reference_on_demand(block, guess));
+    pub fn replay_on_demand(&mut self, requests: &[Request]) {
+        let (start, mut blocks) = (self.references, Vec::new());
+        list_blocks(requests, &mut blocks);
+        self.in_steps(&blocks, |this, step, guesses| {
+            step.iter().zip(guesses).for_each(|(&block, &guess)| this.reference_on_demand(block, guess));
+        });
+        self.counters.hits += (blocks.len() - self.missed.len()) as u64;
+        self.counters.misses += self.missed.len() as u64;
+        if requests.iter().fold(false, |any, request| any | (request.op == Op::Write)) {
+            self.recount_writes(requests, start);
+        }
+    }
+
+    /// Takes the writes out of the hits and misses. `end` is the number of references before `requests`.
+    fn recount_writes(&mut self, requests: &[Request], mut end: u64) {
+        let mut missed = self.missed.iter().peekable();
+        for request in requests {
+            let blocks = u64::from(request.extent().len());
+            end += blocks;
+            let misses = std::iter::from_fn(|| missed.next_if(|miss| miss.sequence < end)).count() as u64;
             if request.op == Op::Write {
-                written += u64::from(extent.len());
-                write_misses += (self.missed.len() - before) as u64;
+                self.counters.hits -= blocks - misses;
+                self.counters.misses -= misses;
+                self.counters.written += blocks;
+                self.counters.write_hits += blocks - misses;
             }
         }
-        let read_misses = (self.missed.len() - earlier_misses) as u64 - write_misses;
-        self.counters.hits += self.references - start - written - read_misses;
-        self.counters.misses += read_misses;
-        self.counters.written += written;
-        self.counters.write_hits += written - write_misses;
     }
 
     #[inline(always)]
@@ -62,5 +72,19 @@ impl<P: Policy> Store<P> {
         }
         self.shed_surplus();
         self.references += 1;
+    }
+}
+
+impl<P: Policy> Anticipating for Store<P> {
+    type Value = Flags;
+
+    #[inline(always)]
+    fn table(&self) -> &BlockTable<Flags> {
+        &self.residents.table
+    }
+
+    #[inline(always)]
+    fn anticipate(&mut self, forecast: &Forecast) {
+        self.policy.anticipate(forecast, &self.residents);
     }
 }

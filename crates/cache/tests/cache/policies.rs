@@ -171,3 +171,20 @@ fn every_policy_survives_evictions_by_others_among_blocks_in_flight() {
         }
     }
 }
+
+#[test]
+fn loading_ahead_in_a_large_cache_changes_no_count() {
+    // Requests served one at a time are too few to look ahead in.
+    let mut requests = reads(&skewed(30_000, 60_000, 6));
+    requests.iter_mut().step_by(7).for_each(|request| (request.op, request.blocks) = (Op::Write, 3));
+    for policy in pfcsim_cache::policies().map(|policy| policy.name) {
+        for prefetch in ["none", "obl"] {
+            let [together, singly] = [256, 1].map(|batch| {
+                let mut level = level(prefetch, policy, Setup::untimed(10_000), &requests);
+                requests.chunks(batch).for_each(|batch| level.replay(batch));
+                (*level.counters(), level.history_entries())
+            });
+            assert_eq!(together, singly, "{policy} with {prefetch}");
+        }
+    }
+}

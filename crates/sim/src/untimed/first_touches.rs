@@ -1,7 +1,7 @@
 //! Telling which misses are of blocks that were never accessed before, as cheaply as the cases allow.
 
 use pfcsim_cache::Miss;
-use pfcsim_core::{Extent, Request};
+use pfcsim_core::Request;
 use pfcsim_trace::Footprint;
 
 pub(super) enum FirstTouches {
@@ -26,9 +26,9 @@ impl FirstTouches {
     pub fn begin(&mut self, requests: &[Request]) {
         if let Self::Marked { seen, earlier_references, is_first } = self {
             *earlier_references += is_first.drain(..).len() as u64;
+            requests.iter().for_each(|request| seen.warm(request.start));
             for request in requests {
-                is_first
-                    .extend(request.extent().blocks().map(|block| seen.insert(Extent::new(block, 1)) == 1));
+                is_first.extend(request.extent().blocks().map(|block| seen.insert_block(block)));
             }
         }
     }
@@ -37,8 +37,9 @@ impl FirstTouches {
     pub fn note(&mut self, case: usize, misses: &[Miss], count: &mut u64) {
         match self {
             Self::AmongMisses(seen) if case == 0 => {
+                misses.iter().for_each(|miss| seen.warm(miss.block));
                 for miss in misses {
-                    seen.insert(Extent::new(miss.block, 1));
+                    seen.insert_block(miss.block);
                 }
             }
             Self::Marked { earlier_references, is_first, .. } => {

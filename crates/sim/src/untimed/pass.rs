@@ -32,7 +32,8 @@ pub(super) fn run(simulations: &[CacheSimulation], progress: Progress<'_>) -> Re
     let cases = simulations.iter().map(|simulation| Case::new(simulation, future.clone()));
     let cases = cases.collect::<Result<Vec<_>>>()?;
     let prefetches = simulations.iter().any(|simulation| simulation.config.design.prefetches());
-    let footprint = future.map(|future| future.footprint());
+    let surveyed = trace.known_survey().map(|survey| survey.footprint_blocks);
+    let footprint = surveyed.or(future.map(|future| future.footprint()));
     let mut pass =
         Pass { cases, first_touches: FirstTouches::new(prefetches, footprint), gathered: Vec::new() };
     let counts = read_through(trace, &mut |done| progress(start + (1.0 - start) * done), |batch| {

@@ -160,6 +160,7 @@ impl<O: Order> Policy for Graced<O> {
         }
     }
 
+    #[inline(always)]
     fn anticipate(&mut self, forecast: &Forecast, residents: &Residents) {
         self.order.anticipate(forecast, residents);
     }

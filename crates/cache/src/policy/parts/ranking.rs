@@ -1,4 +1,4 @@
-use std::cmp::Reverse;
+use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use pfcsim_core::warm;
@@ -33,12 +33,43 @@ pub(crate) struct Ranking<K> {
     keys: Vec<K>,
     threshold: K,
     /// An entry counts only while its slot still has its key.
-    front: BinaryHeap<Reverse<(K, Slot)>>,
+    front: BinaryHeap<Entry<K>>,
+    /// The latest entry, kept out of the heap because it is so often the next to go.
+    latest: Option<Entry<K>>,
 }
+
+/// Ordered by key alone, the lowest being the greatest.
+#[derive(Clone, Copy)]
+struct Entry<K> {
+    key: K,
+    slot: Slot,
+}
+
+impl<K: Key> Ord for Entry<K> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.key.cmp(&self.key)
+    }
+}
+
+impl<K: Key> PartialOrd for Entry<K> {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<K: Key> PartialEq for Entry<K> {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
+}
+
+impl<K: Key> Eq for Entry<K> {}
 
 impl<K: Key> Default for Ranking<K> {
     fn default() -> Self {
-        Self { keys: Vec::new(), threshold: K::LOWEST, front: BinaryHeap::new() }
+        Self { keys: Vec::new(), threshold: K::LOWEST, front: BinaryHeap::new(), latest: None }
     }
 }
 
@@ -50,8 +81,10 @@ impl<K: Key> Ranking<K> {
             self.keys.resize(slot.index() + 1, K::ABSENT);
         }
         self.keys[slot.index()] = key;
-        if key < self.threshold {
-            self.front.push(Reverse((key, slot)));
+        if key < self.threshold
+            && let Some(earlier) = self.latest.replace(Entry { key, slot })
+        {
+            self.front.push(earlier);
             if self.front.len() > 2 * self.front_size() {
                 self.trim();
             }
@@ -67,10 +100,12 @@ impl<K: Key> Ranking<K> {
     #[inline(always)]
     pub fn pop(&mut self, current: impl Fn(Slot, K) -> K) -> Option<Slot> {
         loop {
-            if self.front.is_empty() {
-                self.refill();
-            }
-            let Reverse((key, slot)) = self.front.pop()?;
+            let Entry { key, slot } = match self.latest {
+                Some(latest) if self.front.peek().is_none_or(|top| latest.key <= top.key) => {
+                    self.latest.take()?
+                }
+                _ => self.front.pop().or_else(|| self.refill())?,
+            };
             if self.keys[slot.index()] != key {
                 continue;
             }
@@ -94,36 +129,39 @@ impl<K: Key> Ranking<K> {
         self.keys.len() / FRONT + 8
     }
 
+    /// Refills the heap, and takes out its top.
     #[cold]
-    fn refill(&mut self) {
+    fn refill(&mut self) -> Option<Entry<K>> {
         self.threshold = K::ABSENT;
         let mut front = std::mem::take(&mut self.front).into_vec();
         for index in 0..self.keys.len() {
             if self.keys[index] < self.threshold {
-                front.push(Reverse((self.keys[index], Slot(index as u32))));
+                front.push(Entry { key: self.keys[index], slot: Slot(index as u32) });
                 if front.len() > 2 * self.front_size() {
                     self.keep_lowest(&mut front);
                 }
             }
         }
         self.front = front.into();
+        self.front.pop()
     }
 
     #[cold]
     fn trim(&mut self) {
         let mut front = std::mem::take(&mut self.front).into_vec();
-        front.retain(|&Reverse((key, slot))| self.keys[slot.index()] == key);
+        front.extend(self.latest.take());
+        front.retain(|entry| self.keys[entry.slot.index()] == entry.key);
         self.keep_lowest(&mut front);
         self.front = front.into();
     }
 
-    fn keep_lowest(&mut self, front: &mut Vec<Reverse<(K, Slot)>>) {
+    fn keep_lowest(&mut self, front: &mut Vec<Entry<K>>) {
         let size = self.front_size();
         if front.len() > size {
-            let (_, first_dropped, _) = front.select_nth_unstable_by_key(size, |&Reverse((key, _))| key);
-            self.threshold = first_dropped.0.0;
+            let (_, first_dropped, _) = front.select_nth_unstable_by_key(size, |entry| entry.key);
+            self.threshold = first_dropped.key;
             // A key that was set twice is here twice, and must not stay at the threshold.
-            front.retain(|&Reverse((key, _))| key < self.threshold);
+            front.retain(|entry| entry.key < self.threshold);
         }
     }
 }
