@@ -119,6 +119,9 @@ pub trait Operations {
     /// How many records the policy and the prefetcher keep beyond the resident blocks.
     fn history_entries(&self) -> u64;
 
+    /// The policy's part of them.
+    fn policy_history_entries(&self) -> u64;
+
     /// Appends the quantities that the policy and the prefetcher adapt.
     fn gauges(&self, gauges: &mut Vec<Gauge>);
 }
@@ -272,7 +275,11 @@ impl<M: Manager> Operations for Managed<M> {
     }
 
     fn history_entries(&self) -> u64 {
-        self.manager.history_entries() + self.store.policy.history_entries()
+        self.manager.history_entries() + self.policy_history_entries()
+    }
+
+    fn policy_history_entries(&self) -> u64 {
+        self.store.policy.history_entries()
     }
 
     fn gauges(&self, gauges: &mut Vec<Gauge>) {

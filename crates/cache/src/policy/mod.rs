@@ -109,6 +109,9 @@ pub(crate) trait Policy {
     /// Starts loading from memory what the next few requests will touch. Only speed depends on it.
     fn anticipate(&mut self, _forecast: &Forecast, _residents: &Residents) {}
 
+    /// A coordinator that hid reads from the prefetcher has stepped aside.
+    fn resume(&mut self) {}
+
     /// How many records it keeps of blocks that are not resident.
     fn history_entries(&self) -> u64 {
         0

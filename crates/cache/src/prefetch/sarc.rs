@@ -156,6 +156,7 @@ impl Default for TwoLists {
             seq_miss: 0,
             adapt: 0.0,
             desired_seq_list_size: 0.0,
+            refilling: 0,
         }
     }
 }
@@ -173,6 +174,8 @@ pub(crate) struct TwoLists {
     seq_miss: u64,
     adapt: f64,
     desired_seq_list_size: f64,
+    /// For how many more evictions the lists find their own sizes, as they do when the cache first fills.
+    refilling: u64,
 }
 
 impl TwoLists {
@@ -208,11 +211,12 @@ impl TwoLists {
 
     #[inline]
     fn adapt_after_eviction(&mut self) {
-        self.desired_seq_list_size = if self.desired_seq_list_size > 0.0 {
+        self.desired_seq_list_size = if self.desired_seq_list_size > 0.0 && self.refilling == 0 {
             (self.desired_seq_list_size + self.adapt / 2.0).clamp(0.0, self.capacity)
         } else {
             self.lists.len(SEQ) as f64
         };
+        self.refilling = self.refilling.saturating_sub(1);
     }
 }
 
@@ -240,7 +244,7 @@ impl Policy for TwoLists {
     #[inline]
     fn evict(&mut self, _: &Access, _: &Residents) -> Slot {
         let (seq, random) = (self.lists.len(SEQ) as f64, self.lists.len(RANDOM) as f64);
-        let from_seq = if seq < self.delta_l || random < self.delta_l {
+        let from_seq = if seq < self.delta_l || random < self.delta_l || self.refilling > 0 {
             self.stamp(self.lists.back(SEQ)) < self.stamp(self.lists.back(RANDOM))
         } else {
             seq > self.desired_seq_list_size
@@ -261,6 +265,11 @@ impl Policy for TwoLists {
     fn remove(&mut self, slot: Slot, _: &Residents) {
         self.lists.remove(self.entries[slot].list.into(), slot);
         self.adapt_after_eviction();
+    }
+
+    /// Hidden reads all went to RANDOM, so the lists' sizes say nothing about the workload.
+    fn resume(&mut self) {
+        (self.refilling, self.adapt) = (self.capacity as u64, 0.0);
     }
 
     fn gauges(&self, gauges: &mut Vec<Gauge>) {

@@ -14,6 +14,9 @@ impl<P: Policy> Store<P> {
     /// Gives a coordinator its shares, evicting as many blocks as its metadata has grown by.
     #[inline]
     pub fn share(&mut self, shares: Shares) {
+        if shares.metadata == 0 && self.shares.metadata > 0 {
+            self.policy.resume();
+        }
         self.capacity = self.capacity + self.shares.metadata - shares.metadata;
         self.shares = shares;
         while self.residents.len > self.capacity {

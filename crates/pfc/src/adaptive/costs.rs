@@ -73,10 +73,10 @@ pub(super) struct CostModel {
 }
 
 impl CostModel {
-    pub fn observe(&mut self, read: Extent, took: Option<Time>) {
+    pub fn observe(&mut self, read: Extent, took: Option<(u32, Time)>) {
         let is_near = self.trail.follow(read);
-        let Some(took) = took else { return };
-        let (x, y) = (f64::from(read.len()), took.ms());
+        let Some((blocks, took)) = took else { return };
+        let (x, y) = (f64::from(blocks), took.ms());
         let sums = &mut self.groups[usize::from(is_near)];
         *sums = Sums {
             n: sums.n * MEMORY + 1.0,
@@ -121,8 +121,8 @@ mod tests {
         for index in 0..512u64 {
             let (start, blocks) = (index * 1000, 1 + index % 8);
             let far = Extent::between(0, start + 100, start + 100 + blocks);
-            model.observe(far, Some(Time::from_ms(8.0 + 0.5 * blocks as f64)));
-            model.observe(far.following(4), Some(Time::from_ms(1.0 + 0.5 * 4.0)));
+            model.observe(far, Some((far.len(), Time::from_ms(8.0 + 0.5 * blocks as f64))));
+            model.observe(far.following(4), Some((4, Time::from_ms(1.0 + 0.5 * 4.0))));
         }
         let Costs { far, near, per_block } = model.costs;
         assert!((far - 8.0).abs() < 0.02 && (near - 1.0).abs() < 0.02 && (per_block - 0.5).abs() < 0.005);

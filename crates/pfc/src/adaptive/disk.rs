@@ -5,10 +5,6 @@ use pfcsim_core::Time;
 use super::costs::CostModel;
 use super::pauses::Pauses;
 
-/// Delays count a little more than they last: a prefetch also draws the arm and the drive's own
-/// read-ahead away.
-const CAUTION: f32 = 1.25;
-
 pub(super) struct Disk {
     pub model: CostModel,
     pub pauses: Pauses,
@@ -38,7 +34,7 @@ impl Disk {
 
     /// The chance that one more request in service stands in another's way.
     #[inline]
-    fn contention(&self, outstanding: usize) -> f32 {
-        CAUTION * ((outstanding + 1) as f32 / self.parallelism as f32).min(1.0)
+    pub fn contention(&self, outstanding: usize) -> f32 {
+        ((outstanding + 1) as f32 / self.parallelism as f32).min(1.0)
     }
 }

@@ -14,11 +14,13 @@ use crate::ServerState;
 
 /// How far a stream or a chain may run ahead, in blocks.
 const FURTHEST: u32 = 64;
+/// A stream's delays count a little more than they last, since the drive reads ahead by itself.
+const CAUTION: f32 = 1.25;
 /// A stream of this many reads needs no links.
 const LONG_RUN: u8 = 8;
 /// Blocks are appended to a miss only if fetching them later would cost this many times as much,
 /// since the miss is delayed for certain, and later there may be news.
-const APPEND_MARGIN: f32 = 1.75;
+const APPEND_MARGIN: f32 = 1.4;
 /// How many leads of each kind are followed, the newest first.
 const LEADS: usize = 8;
 
@@ -51,27 +53,35 @@ impl Foresight {
         }
     }
 
+    /// Starts loading what [`observe`](Self::observe) will need from memory.
+    #[inline]
+    pub fn warm(&self, read: Extent) {
+        if let Some(successors) = &self.successors {
+            successors.links.warm(read.start());
+        }
+    }
+
     pub fn links(&mut self) -> Option<&mut Links> {
         self.successors.as_mut().map(|successors| &mut successors.links)
     }
 
     /// Learns from a read that found `prefetched` of its blocks, while the cache has `room` for
     /// unread prefetches. The read's own leads replace those that it overtakes.
-    pub fn observe(&mut self, client: u32, demand: &Demand, prefetched: u32, room: u32) -> Forecast {
+    pub fn observe(&mut self, client: u32, demand: &Demand, prefetched: u32, room: u32) -> Option<Forecast> {
         let read = demand.extent;
         self.unread = self.unread.wrapping_sub(prefetched);
         let next = self.successors.as_mut().and_then(|successors| successors.observe(client, read));
         let least_chance = least_chance(room);
-        let forecast = self.streams.observe(read, next.map(|(next, _)| next), self.unread, room);
-        if let Some(successors) = self.successors.as_mut().filter(|_| forecast.run >= LONG_RUN) {
-            successors.overlook(client);
-        }
-
         self.chain_leads.retain(|lead| lead.client != client);
         if let Some((next, chance)) = next {
             let limit = (room / 2).clamp(1, FURTHEST);
             self.chain_leads.truncate(LEADS - 1);
             self.chain_leads.insert(0, ChainLead { client, next, chance, limit, least_chance });
+        }
+
+        let forecast = self.streams.observe(read, next.map(|(next, _)| next), self.unread, room)?;
+        if let Some(successors) = self.successors.as_mut().filter(|_| forecast.run >= LONG_RUN) {
+            successors.overlook(client);
         }
 
         let mut fetched = 0;
@@ -93,7 +103,7 @@ impl Foresight {
                 StreamLead { client, read, forecast, limit, fetched: fetched.min(limit), least_chance },
             );
         }
-        forecast
+        Some(forecast)
     }
 
     /// How many blocks to fetch together with `read`, whose last block is absent: those that are
@@ -133,7 +143,7 @@ impl Foresight {
         let mut index = 0;
         self.stream_leads.retain_mut(|lead| {
             let start_up = model.costs.start_up(model.trail.is_near(lead.rest().start()));
-            let Some(offer) = lead.offer(residents, &model.costs, |ms| delay(start_up + ms)) else {
+            let Some(offer) = lead.offer(residents, &model.costs, |ms| CAUTION * delay(start_up + ms)) else {
                 return false;
             };
             consider(offer, Source::Stream, index);

@@ -78,6 +78,13 @@ impl Links {
         Place { set: spread(hash, self.sets.len()) as u32, tag: (hash as u16 & 0xfff).max(1) }
     }
 
+    /// Touches both ends of a key's set, so that the wait for memory overlaps other work.
+    #[inline]
+    pub fn warm(&self, from: Block) {
+        let set = &self.sets[self.place(from).set as usize];
+        std::hint::black_box((set.tags[0], set.hand));
+    }
+
     #[inline]
     pub fn get(&self, place: Place) -> Option<Link> {
         let set = &self.sets[place.set as usize];

@@ -21,6 +21,7 @@ mod retention;
 mod space;
 mod streams;
 mod successors;
+mod tally;
 
 use pfcsim_cache::{Demand, Level, Quiet, Shares};
 use pfcsim_core::{Extent, Op, Params, Time};
@@ -130,9 +131,9 @@ impl Adaptive {
         }
     }
 
-    /// A read or write below is done. `took` is its own service time, where that is known.
+    /// A read or write below is done. `took` is the blocks and time of its service, where known.
     #[inline]
-    pub fn on_transfer(&mut self, op: Op, extent: Extent, took: Option<Time>) {
+    pub fn on_transfer(&mut self, op: Op, extent: Extent, took: Option<(u32, Time)>) {
         if let Some(pilot) = &mut self.pilot {
             pilot.on_transfer(op, extent, took);
         }

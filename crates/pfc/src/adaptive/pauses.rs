@@ -19,7 +19,8 @@ impl Pauses {
     /// A request that came at `arrived` is answered `now`.
     #[inline]
     pub fn observe(&mut self, arrived: Time, now: Time) {
-        if arrived == now {
+        // Requests that are answered together have waited for the same thing, not for each other.
+        if arrived == now || self.began == now {
             return;
         }
         let overlaps = arrived <= self.began;

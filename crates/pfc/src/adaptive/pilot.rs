@@ -1,15 +1,15 @@
 //! The coordinator while it is in charge: it passes each event to the parts that learn from it.
 
-use pfcsim_cache::{Demand, Quiet, Residents, Shares};
+use pfcsim_cache::{Demand, Quiet, Shares};
 use pfcsim_core::{Extent, Op, Time};
 
 use super::budget::Budget;
-use super::costs::Trail;
 use super::disk::Disk;
 use super::foresight::{Foresight, Source};
 use super::options::Options;
 use super::referee::{Referee, Verdict};
 use super::space::Space;
+use super::streams::{Forecast, NEAR_LAG};
 use super::{Counts, Steer};
 use crate::{ServerRead, ServerState, Site};
 
@@ -20,8 +20,6 @@ pub(super) struct Pilot {
     foresight: Foresight,
     space: Space,
     referee: Option<Referee>,
-    /// Where its last reads from below will have ended, for the referee.
-    trail: Trail,
     pub shares: Shares,
     /// Whether anything has happened since the leads last had nothing to offer.
     has_news: bool,
@@ -42,7 +40,6 @@ impl Pilot {
             foresight: Foresight::new(&budget, options),
             space: Space::new(site, budget, options),
             referee,
-            trail: Trail::default(),
             shares: Shares::default(),
             has_news: false,
         }
@@ -57,6 +54,7 @@ impl Pilot {
     ) -> (Steer, Verdict) {
         let (extent, server, costs) = (read.extent(), &read.server, self.disk.model.costs);
         self.has_news = true;
+        self.foresight.warm(extent);
         let admitted = self.space.admits(Op::Read, extent);
         if self.space.plan_is_due() {
             let crowded = self.foresight.links().is_some_and(|links| std::mem::take(&mut links.lost) > 0);
@@ -73,36 +71,24 @@ impl Pilot {
         let free = (self.site.capacity - self.shares.metadata).saturating_sub(server.residents.count());
         let room = free.clamp(self.space.quota.into(), 1 << 30) as u32;
         let forecast = self.foresight.observe(read.client(), demand, prefetched, room);
-        if let Some((needed, chance)) = forecast.needed.filter(|_| absent + prefetched > 0) {
-            self.space.credit_stream(needed, chance * costs.of(forecast.lag <= 3, extent.len()));
+        if let Some(Forecast { needed: Some((needed, chance)), lag, .. }) = forecast
+            && absent + prefetched > 0
+        {
+            self.space.credit_stream(needed, chance * costs.of(lag <= NEAR_LAG, extent.len()));
         }
         let ahead = if ends_absent { self.foresight.append_to(extent, server, &self.disk) } else { 0 };
 
-        if absent > 0 {
-            self.charge_for_misses(
+        let verdict = self.referee.as_mut().map_or(Verdict::Open, |referee| {
+            referee.on_arrival(server.now);
+            referee.charge(
                 Extent::new(extent.start(), extent.len().saturating_add(ahead)),
-                server.residents,
+                true,
+                server,
+                &self.disk,
             );
-        }
-        let verdict = (self.referee.as_mut()).map_or(Verdict::Open, |referee| {
             referee.on_read(server.now, demand, &self.disk, server.outstanding)
         });
         (Steer { quiet: Some(Quiet { keep: admitted || free > 0, ahead }), shares: self.shares }, verdict)
-    }
-
-    /// Tells the referee what fetching the absent blocks of `extent` will take.
-    #[inline]
-    fn charge_for_misses(&mut self, extent: Extent, residents: &Residents) {
-        let Some(referee) = self.referee.as_mut().filter(|referee| referee.is_scoring()) else { return };
-        let is_absent = |block| residents.is_unread(block).is_none();
-        let mut rest = extent;
-        while !rest.is_empty() {
-            let absent = rest.blocks().take_while(|&block| is_absent(block)).count() as u32;
-            if absent > 0 {
-                referee.charge(self.disk.model.costs.of(self.trail.follow(rest.split_at(absent).0), absent));
-            }
-            rest = rest.split_at(absent.max(1)).1;
-        }
     }
 
     /// Sizes the successor table as planned, and works out the coordinator's shares of the cache.
@@ -121,6 +107,7 @@ impl Pilot {
     /// Whether written blocks are worth their place.
     pub fn on_write(&mut self, now: Time, extent: Extent) -> bool {
         if let Some(referee) = &mut self.referee {
+            referee.on_arrival(now);
             referee.on_write(now, extent);
         }
         self.space.admits(Op::Write, extent)
@@ -129,10 +116,13 @@ impl Pilot {
     #[inline]
     pub fn on_reply(&mut self, arrived: Time, now: Time) {
         self.disk.pauses.observe(arrived, now);
+        if let Some(referee) = &mut self.referee {
+            referee.on_reply(arrived, now);
+        }
     }
 
     #[inline]
-    pub fn on_transfer(&mut self, op: Op, extent: Extent, took: Option<Time>) {
+    pub fn on_transfer(&mut self, op: Op, extent: Extent, took: Option<(u32, Time)>) {
         self.has_news = true;
         if op == Op::Read {
             self.disk.model.observe(extent, took);
@@ -156,8 +146,8 @@ impl Pilot {
         } else {
             counts.stream_blocks += u64::from(blocks);
         }
-        if let Some(referee) = self.referee.as_mut().filter(|referee| referee.is_scoring()) {
-            referee.charge(delay(self.disk.model.costs.of(self.trail.follow(offer.extent), blocks)));
+        if let Some(referee) = &mut self.referee {
+            referee.charge(offer.extent, false, server, &self.disk);
         }
         Some((client, offer.extent))
     }

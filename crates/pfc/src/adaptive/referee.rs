@@ -6,12 +6,16 @@ use std::collections::VecDeque;
 use pfcsim_cache::{Demand, Effects, FetchId, Level};
 use pfcsim_core::{Extent, Time};
 
-use super::costs::Trail;
 use super::disk::Disk;
+use super::tally::{Tally, overlap};
+use crate::ServerState;
 
 /// The coordinator has lost, or won, when it is behind or ahead by the time of so many misses.
 const LOSS: f32 = 24.0;
 const WIN: f32 = 200.0;
+/// The shadow's waiting counts this many times, since the tallies are estimates and a change of
+/// command has its own cost.
+const HANDICAP: f32 = 1.05;
 /// After a win the shadow rests this many times as long as it has run.
 const REST: u64 = 15;
 /// The shadow's oldest fetch arrives early if more than this many are on their way.
@@ -38,11 +42,15 @@ pub(super) struct Referee {
     capacity: u64,
     effects: Effects,
     in_flight: VecDeque<(Time, FetchId)>,
-    /// Where the shadow's last reads from below would have ended.
-    trail: Trail,
+    coordinators: Tally,
+    shadows: Tally,
+    /// How many requests are at the server, and since when there have been none.
+    requests: u32,
+    empty_since: Time,
     phase: Phase,
-    /// By how many ms the coordinator is ahead.
+    /// By how many ms the coordinator is ahead: by its tally, and by the waits that really occurred.
     lead: f32,
+    measured_lead: f32,
     /// Reads since the shadow last rested.
     watched: u64,
 }
@@ -55,26 +63,70 @@ impl Referee {
 
     /// `shadow` is empty. If the real cache is not, `is_behind` lets the shadow catch up first.
     pub fn new(shadow: Level, capacity: u64, is_behind: bool) -> Self {
-        let (effects, in_flight, trail) = Default::default();
+        let (effects, in_flight, coordinators, shadows, requests, empty_since) = Default::default();
         let phase = if is_behind { Phase::WarmingUp(capacity) } else { Phase::Scoring };
-        Self { shadow, capacity, effects, in_flight, trail, phase, lead: 0.0, watched: 0 }
+        Self {
+            shadow,
+            capacity,
+            effects,
+            in_flight,
+            coordinators,
+            shadows,
+            requests,
+            empty_since,
+            phase,
+            lead: 0.0,
+            measured_lead: 0.0,
+            watched: 0,
+        }
     }
 
-    /// No policy remembers more than four times the cache. The rest is the prefetcher's history,
-    /// of which a server needs one copy, since the shadow and the real prefetcher never run together.
+    /// The prefetcher's own history is left out: a server needs only the one copy that it has
+    /// anyway, since its real prefetcher sees nothing while the shadow runs.
     pub fn ghost_bytes(&self) -> u64 {
-        self.shadow.history_entries().min(4 * self.capacity) * Self::BYTES_PER_GHOST
+        self.shadow.policy_history_entries() * Self::BYTES_PER_GHOST
+    }
+
+    /// A read or write has come.
+    #[inline]
+    pub fn on_arrival(&mut self, now: Time) {
+        if self.requests == 0 && matches!(self.phase, Phase::Scoring) {
+            let pause = (now - self.empty_since).ms() as f32;
+            self.coordinators.pause(pause);
+            self.shadows.pause(pause);
+        }
+        self.requests += 1;
     }
 
     #[inline]
-    pub fn is_scoring(&self) -> bool {
-        matches!(self.phase, Phase::Scoring)
+    pub fn on_reply(&mut self, arrived: Time, now: Time) {
+        if matches!(self.phase, Phase::Scoring) {
+            self.measured_lead -= (now - arrived).ms() as f32;
+        }
+        // It may have come before the referee did.
+        self.requests = self.requests.saturating_sub(1);
+        self.empty_since = now;
     }
 
-    /// The coordinator's own doing is expected to keep readers waiting for `ms`.
+    /// Charges the coordinator for fetching the absent blocks of `extent`.
     #[inline]
-    pub fn charge(&mut self, ms: f32) {
-        self.lead -= ms;
+    pub fn charge(&mut self, extent: Extent, awaited: bool, server: &ServerState<'_>, disk: &Disk) {
+        if !matches!(self.phase, Phase::Scoring) {
+            return;
+        }
+        if awaited {
+            self.lead -= self.coordinators.catch_up(extent, disk);
+        }
+        let mut rest = extent;
+        while !rest.is_empty() {
+            let absent =
+                rest.blocks().take_while(|&block| server.residents.is_unread(block).is_none()).count() as u32;
+            if absent > 0 {
+                self.lead -=
+                    self.coordinators.fetch(rest.split_at(absent).0, awaited, disk, server.outstanding).1;
+            }
+            rest = rest.split_at(absent.max(1)).1;
+        }
     }
 
     pub fn on_write(&mut self, now: Time, extent: Extent) {
@@ -95,7 +147,9 @@ impl Referee {
                 blocks.checked_sub(demand.extent.len().into()).map_or(Phase::Scoring, Phase::WarmingUp)
             }
             Phase::Scoring => {
-                self.lead += self.run_shadow(now, demand, disk, outstanding);
+                let waiting = HANDICAP * self.run_shadow(now, demand, disk, outstanding);
+                self.lead += waiting;
+                self.measured_lead += waiting;
                 return self.judge(disk.model.costs.of(false, demand.extent.len().min(8)));
             }
         };
@@ -104,10 +158,12 @@ impl Referee {
 
     /// `miss` is what one miss costs.
     fn judge(&mut self, miss: f32) -> Verdict {
-        if self.lead < -LOSS * miss {
+        self.measured_lead = self.measured_lead.max(-WIN * miss);
+        self.lead = self.lead.max(-WIN * miss);
+        if self.lead.max(self.measured_lead) < -LOSS * miss {
             Verdict::Lost
-        } else if self.lead > WIN * miss {
-            self.lead /= 2.0;
+        } else if self.lead.max(self.measured_lead) > WIN * miss {
+            (self.lead, self.measured_lead) = (self.lead / 2.0, self.measured_lead / 2.0);
             self.phase = Phase::Resting(REST * std::mem::take(&mut self.watched));
             Verdict::Won
         } else {
@@ -129,13 +185,14 @@ impl Referee {
         self.effects.demotions.clear();
 
         let read = demand.extent;
-        let (mut waited, mut background) = (0.0, 0.0);
+        let (mut waiting, mut due) = (self.shadows.catch_up(read, disk), now);
         for fetch in self.effects.fetches.drain(..) {
-            let ms = disk.model.costs.of(self.trail.follow(fetch.extent), fetch.extent.len());
-            let awaited = read.contains(fetch.extent.start()) || fetch.extent.contains(read.start());
-            *(if awaited { &mut waited } else { &mut background }) += ms;
-            self.in_flight.push_back((now + Time::from_ms((waited + background).into()), fetch.id));
+            let awaited = overlap(read, fetch.extent);
+            let (takes, adds) = self.shadows.fetch(fetch.extent, awaited, disk, outstanding);
+            waiting += adds;
+            due += Time::from_ms(takes.into());
+            self.in_flight.push_back((due, fetch.id));
         }
-        if background > 0.0 { waited + disk.delay_by(background, background, outstanding) } else { waited }
+        waiting
     }
 }

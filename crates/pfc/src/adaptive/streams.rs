@@ -9,6 +9,10 @@ use super::odds::Odds;
 const WAYS: usize = 4;
 /// A read continues a stream if it starts at most this far beyond its end.
 const SLACK: u64 = 8;
+/// The same read within so many others is an echo, not a new pass.
+const ECHO_READS: u32 = 4;
+/// A stream that goes on within so many reads finds the disk still near.
+pub(super) const NEAR_LAG: u32 = 3;
 const REGION_BITS: u32 = 5;
 const RUNS: usize = 7;
 const SIZES: usize = 10;
@@ -80,13 +84,19 @@ impl Streams {
 
     /// Notes a read. `prefetches` counts the blocks prefetched and not read; a stream that went on
     /// only after `room` more of them would have lost its own, so it counts as having ended.
+    /// A stream's latest read, asked for again as by a second client, says nothing new.
     pub fn observe(
         &mut self,
         read: Extent,
         successor: Option<Extent>,
         prefetches: u32,
         room: u32,
-    ) -> Forecast {
+    ) -> Option<Forecast> {
+        let set = self.set_of(read.last().id() >> REGION_BITS);
+        let repeated = self.sets[set].iter().position(|stream| stream.last == read);
+        if repeated.is_some_and(|way| self.reads.wrapping_sub(self.sets[set][way].reads) < ECHO_READS) {
+            return None;
+        }
         self.reads = self.reads.wrapping_add(1);
         let (mut run, mut lag, mut needed) = (1, 1, None);
         if let Some(before) = self.take_continued(read) {
@@ -100,7 +110,7 @@ impl Streams {
             let step = (read.end_offset() - before.last.end_offset()) as f32;
             let weight = if kind.step == 0.0 { 1.0 } else { 0.125 };
             kind.step += (step - kind.step) * weight;
-            kind.interleaved += (f32::from(lag > 3) - kind.interleaved) * weight;
+            kind.interleaved += (f32::from(lag > NEAR_LAG) - kind.interleaved) * weight;
         }
 
         let hint = match successor {
@@ -123,7 +133,7 @@ impl Streams {
         };
         self.kinds[index].odds.tried();
 
-        let (reads, set) = (self.reads, self.set_of(read.last().id() >> REGION_BITS));
+        let reads = self.reads;
         // A stream that has gone on is kept four times as long as a lone read.
         let staleness = |stream: &Stream| match stream.run {
             0 => u32::MAX,
@@ -131,10 +141,9 @@ impl Streams {
             _ => reads.wrapping_sub(stream.reads) / 4,
         };
         let set = &mut self.sets[set];
-        let way =
-            (0..WAYS).max_by_key(|&way| if set[way].last == read { u32::MAX } else { staleness(&set[way]) });
+        let way = repeated.or_else(|| (0..WAYS).max_by_key(|&way| staleness(&set[way])));
         set[way.unwrap_or(0)] = Stream { last: read, run, kind: index as u8, reads, prefetches };
-        forecast
+        Some(forecast)
     }
 
     fn take_continued(&mut self, read: Extent) -> Option<Stream> {

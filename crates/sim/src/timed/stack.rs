@@ -393,7 +393,7 @@ impl<'a> Stack<'a> {
                 self.tiers[above as usize].note_transfer(
                     errand.op(),
                     extent,
-                    alone.then_some(self.now - sent),
+                    alone.then_some((extent.len(), self.now - sent)),
                 );
                 self.finish_errand(above as usize, client, errand, &path)
             }
@@ -414,9 +414,10 @@ impl<'a> Stack<'a> {
             let DiskErrand { errand, client, extent, submitted } = self.disk_errands.remove(*token as usize);
             let last = self.tiers.len() - 1;
             if self.uses_idle_time {
-                // The time of a merged or split request is not this errand's own.
-                let whole = self.storage.blocks_of(service) == extent.len();
-                self.tiers[last].note_transfer(errand.op(), extent, whole.then_some(service.duration()));
+                // A merged request's time is not this errand's own. Of a split one, the last piece tells.
+                let blocks = self.storage.blocks_of(service);
+                let took = (blocks <= extent.len()).then_some((blocks, service.duration()));
+                self.tiers[last].note_transfer(errand.op(), extent, took);
             }
             self.finish_errand(last, client, errand, &Path::through_disk(submitted, service));
         }

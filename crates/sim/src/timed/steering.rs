@@ -46,9 +46,9 @@ impl Tier {
         Some(client)
     }
 
-    /// An errand below is done. `took` is its own service time, where that is known.
+    /// An errand below is done. `took` is the blocks and time of its service, where known.
     #[inline]
-    pub fn note_transfer(&mut self, op: Op, extent: Extent, took: Option<Time>) {
+    pub fn note_transfer(&mut self, op: Op, extent: Extent, took: Option<(u32, Time)>) {
         if let Installed::Adaptive(adaptive) = &mut self.coordinator {
             adaptive.on_transfer(op, extent, took);
         }
