@@ -18,6 +18,9 @@ use crate::CoordinatorResult;
 use crate::network::Link;
 use crate::traces::Writes;
 
+/// How many requests a coordinator takes the server below to work on at once.
+const ROUND_TRIPS_AT_ONCE: usize = 4;
+
 impl Simulation {
     pub(super) fn build(&self, window: Option<SpanWindow>) -> Result<Stack<'_>> {
         let storage = Storage::new(&self.config.storage, &self.population.volumes)?;
@@ -86,7 +89,7 @@ impl Simulation {
             let (design, twin_setup) = (config.cache.design.clone(), setup.clone());
             let backend = Backend {
                 clients: if level == 2 { self.l1_sizes.len() } else { 1 },
-                parallelism: if is_last { storage.parallelism() } else { 1 },
+                parallelism: if is_last { storage.parallelism() } else { ROUND_TRIPS_AT_ONCE },
                 twin: Box::new(move || design.build(&twin_setup).ok()),
             };
             let coordinator = config.coordinator.install(Site { capacity, block_bytes }, backend);
