@@ -109,6 +109,8 @@ pub(super) struct Roles {
     /// The value that the finding is about; by default the best.
     pub focus: Option<usize>,
     pub x: Option<usize>,
+    /// Whether the experiment asked for `x`, which is then drawn however crowded the charts get.
+    pub x_is_given: bool,
 }
 
 impl Roles {
@@ -139,6 +141,7 @@ impl Roles {
             baseline,
             focus: value(&options.focus).filter(|&focus| focus != baseline),
             x: x.filter(|&x| x != compared).or_else(|| others.max_by_key(suitability)),
+            x_is_given: x.is_some_and(|x| x != compared),
         }
     }
 }

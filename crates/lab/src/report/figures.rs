@@ -13,7 +13,8 @@ pub(super) fn along_x(grid: &Grid<'_>) -> impl Iterator<Item = Chart> {
     let fits = |&x: &usize| {
         let axis = &grid.axes[x];
         let longest = axis.labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
-        axis.amounts.is_some()
+        grid.roles.x_is_given
+            || axis.amounts.is_some()
             || (axis.len() * grid.compared().len() <= MAX_BARS && axis.len() * longest <= MAX_CATEGORY_CHARS)
     };
     let x = grid.roles.x.filter(fits);
