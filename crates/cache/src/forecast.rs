@@ -4,7 +4,7 @@
 //! taken in steps, and while one step is served, each link of that chain is being loaded for a later
 //! one. Results never depend on this: a wrong guess costs only time.
 
-use pfcsim_core::{Block, Request};
+use pfcsim_core::{Block, Extent, Request};
 
 use crate::{BlockTable, Slot};
 
@@ -14,6 +14,8 @@ const STEP: usize = 16;
 const LEAD: usize = 2;
 /// A smaller table stays near the processor anyway.
 const FEWEST_ENTRIES: usize = 8192;
+/// One request gives less lead, so the loads pay only in a larger table.
+const FEWEST_TIMED_ENTRIES: usize = 32_768;
 
 /// What a table will probably say about the blocks of one step.
 #[derive(Clone, Copy, Default)]
@@ -68,6 +70,17 @@ pub(crate) trait Anticipating {
     /// Starts loading what else a later step will touch.
     #[inline(always)]
     fn anticipate(&mut self, _forecast: &Forecast) {}
+
+    /// For the timed stack, which cannot see the next requests: starts all the loads for `extent` and
+    /// the blocks just after it at once, and those for the coming victims.
+    #[inline(always)]
+    fn brace_for(&mut self, extent: Extent) {
+        if self.table().len() >= FEWEST_TIMED_ENTRIES {
+            let near = Extent::new(extent.start(), extent.len().min(STEP as u32) + 4);
+            near.blocks().for_each(|block| self.table().warm_home(block));
+            self.anticipate(&Forecast::default());
+        }
+    }
 
     /// Calls `serve` for each step of `blocks`, with a guess at each one's slot.
     #[inline(always)]

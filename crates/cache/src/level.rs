@@ -172,6 +172,7 @@ impl<M: Manager> Anticipating for Managed<M> {
 
 impl<M: Manager> Operations for Managed<M> {
     fn read(&mut self, now: Time, demand: &Demand, effects: &mut Effects) {
+        self.brace_for(demand.extent);
         let store = &mut self.store;
         store.now = now;
         store.volume_ends.learn(demand.extent.volume(), demand.volume_blocks);
