@@ -14,132 +14,20 @@ disagree. A missed target is only reported.
 
 import argparse
 import json
-import os
-import statistics
-import subprocess
 import sys
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
-REQUESTS = 10_000_000
-SIZE = 100_000
-MIB = 1 << 20
+from measure import HERE, MIB, PEERS, REQUESTS, SIZE, Bench, Row, run_once, times
+from timed_stack import clients, p6, replay
 
-# Each policy with the wheel's class for it and how many times faster pfcsim should be.
-PEERS = {
-    "lru": ("LRU", 12),
-    "arc": ("ARC", 8),
-    "lirs": ("LIRS", 8),
-    "s3fifo": ("S3FIFO", 8),
-    "opt": ("Belady", 8),
-}
 OTHER_VARIANTS = {"lirs"}
-
-WHEEL = """
-import sys
-import libcachesim as lcs
-path, kind, policy, size = sys.argv[1:]
-reader = lcs.TraceReader(path, getattr(lcs.TraceType, kind), lcs.ReaderInitParam(ignore_obj_size=True))
-print(getattr(lcs, policy)(int(size)).process_trace(reader)[0])
-"""
-
-Command = Sequence[str | int | Path]
-
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    # Never below this script's own size, which a child inherits: about 15 MiB.
-    peak_bytes: float
-    output: str
-
-    @property
-    def misses(self) -> int:
-        """Of a run of `pfcsim cache`."""
-        return int(json.loads(self.output)["results"][0]["misses"])
-
-    @property
-    def wheel_misses(self) -> int:
-        return round(float(self.output.split()[-1]) * REQUESTS)
-
-
-@dataclass(frozen=True)
-class Row:
-    case: str
-    value: float
-    unit: str
-    detail: str = ""
-    at_least: float | None = None
-    at_most: float | None = None
-
-    def __str__(self) -> str:
-        target, met = "", True
-        if self.at_least is not None:
-            target, met = f"at least {self.at_least:g}", self.value >= self.at_least
-        if self.at_most is not None:
-            target, met = f"at most {self.at_most:g}", self.value <= self.at_most
-        verdict = "" if met else ", missed"
-        return f"| {self.case} | {self.value:.2f} {self.unit} | {target}{verdict} | {self.detail} |"
-
-
-def run_once(command: Command) -> Run:
-    words = [str(word) for word in command]
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        child = subprocess.Popen(words, stdout=output, stderr=errors)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        errors.seek(0)
-        if child.returncode != 0:
-            sys.exit(f"{' '.join(words)} failed:\n{errors.read()}")
-        peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Run(usage.ru_utime + usage.ru_stime, peak_bytes, output.read())
-
-
-@dataclass(frozen=True)
-class Bench:
-    pfcsim: Path
-    folder: Path
-    repeats: int
-
-    def measure(self, *commands: Command) -> list[Run]:
-        """Runs the commands in turn, and gives each one's medians."""
-        rounds = [[run_once(command) for command in commands] for _ in range(self.repeats)]
-        return [
-            Run(
-                statistics.median(run.seconds for run in runs),
-                statistics.median(run.peak_bytes for run in runs),
-                runs[0].output,
-            )
-            for runs in zip(*rounds, strict=True)
-        ]
-
-    def zipf(self, kind: str = "bin", requests: int = REQUESTS) -> Path:
-        """The workload as oracle-general (`bin`) or text (`txt`), written on first use."""
-        path = self.folder / f"zipf-{requests}.{kind}"
-        if not path.exists():
-            run_once([sys.executable, HERE / "zipf_trace.py", path, requests])
-        return path
-
-    def cache(self, trace: Path, policy: str = "lru", size: int = SIZE) -> Command:
-        return [self.pfcsim, "cache", trace, "--policy", policy, "--size", size, "--json"]
-
-    def wheel(self, trace: Path, policy: str = "lru") -> Command:
-        kind = "PLAIN_TXT_TRACE" if trace.suffix == ".txt" else "ORACLE_GENERAL_TRACE"
-        return [sys.executable, "-c", WHEEL, trace, kind, PEERS[policy][0], SIZE]
 
 
 def agreed(case: str, *counts: int) -> str:
     if len(set(counts)) > 1:
         sys.exit(f"{case}: the miss counts disagree: {counts}")
     return f"{counts[0]:,} misses in both"
-
-
-def times(first: Run, second: Run) -> str:
-    return f"{first.seconds:.3f} s against {second.seconds:.3f} s"
 
 
 def speed(bench: Bench) -> Iterator[Row]:
@@ -199,7 +87,17 @@ def scaling(bench: Bench) -> Iterator[Row]:
         yield Row(case, large.seconds / small.seconds, "x the time", times(large, small), at_most=4)
 
 
-SECTIONS: list[Callable[[Bench], Iterator[Row]]] = [speed, text, memory, startup, length, scaling]
+SECTIONS: list[Callable[[Bench], Iterator[Row]]] = [
+    speed,
+    text,
+    memory,
+    startup,
+    length,
+    scaling,
+    p6,
+    replay,
+    clients,
+]
 
 
 def main() -> None:
