@@ -73,6 +73,28 @@ fn flags_override_the_file_even_where_it_names_single_levels() {
 }
 
 #[test]
+fn a_scenario_as_windows_saves_it_gives_the_same_result() {
+    let saved: Vec<u8> = "\u{feff}# Ours\r\n\r\nLimit = 50\r\n[L2]\r\n\tPrefetch = ' RA:Degree=8 '"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let scratch = Scratch::new();
+    scratch.write("s.toml", saved);
+    assert_eq!(scratch.json("run -c s.toml"), scratch.json("run --limit 50 --l2-prefetch ra:degree=8"));
+}
+
+#[test]
+fn a_version_1_scenario_opens_whole() {
+    let scratch = Scratch::new();
+    scratch.write("a.spc", TWO_READS).write("s.toml", include_str!("../fixtures/scenario-v1.toml"));
+    scratch.write("link.toml", include_str!("../fixtures/network-v1.toml"));
+    let result = scratch.json("run -c s.toml");
+    // Two blocks cross 6 ms + 0.03 ms a block and 2 ms + 0.5 ms a block, and the drive takes 10 ms.
+    assert_eq!(result["response_ms"]["mean"], 19.06);
+    assert_eq!(result["levels"][2]["size_blocks"], 256);
+}
+
+#[test]
 fn wrong_calls_exit_with_2_and_say_what_to_do() {
     let scratch = Scratch::new();
     scratch.write("blocks", "1\n2\n").write("a.spc", TWO_READS);
@@ -128,6 +150,7 @@ fn bad_files_are_named_with_their_line() {
         1,
         &["n.toml:3", "beta_ms"],
     );
+    scratch.write("s.toml", "").refuses("run -c s.toml", 1, &["s.toml", "empty"]);
     scratch.refuses("run missing.spc", 1, &["missing.spc"]);
 }
 

@@ -27,15 +27,18 @@ pub struct Attachments {
 
 impl Attachments {
     /// Checks the paths before anything runs, and asks the scenario for what the report shows.
-    pub fn prepare(&self, scenario: &mut Scenario) -> Result<()> {
+    pub fn prepare(&self, scenario: &mut Scenario, json: bool) -> Result<()> {
         for path in self.html.iter().chain(&self.events) {
             check_target(path, scenario)?;
         }
         if self.html.is_some() && self.html == self.events {
             return Err(Error::usage("--html and --events name the same file"));
         }
-        if self.html.is_some() && edit::get(scenario, "timeline").is_none_or(|points| points == ["0"]) {
+        let has_timeline = edit::get(scenario, "timeline").is_some_and(|points| points != ["0"]);
+        if self.html.is_some() && !has_timeline {
             scenario.set("timeline", TIMELINE_POINTS)?;
+        } else if has_timeline && self.html.is_none() && !json {
+            crate::output::notice("the timeline shows only with --json or --html");
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let mut scenario = args.settings.scenario(&args.traces)?;
-    args.attachments.prepare(&mut scenario)?;
+    args.attachments.prepare(&mut scenario, args.json)?;
     let traces = TraceCache::streaming();
     let comparison = progress::show(|progress| pfcsim_sim::compare(&scenario, &traces, progress))?;
     output::note_formats(&comparison.results[0].run.trace);

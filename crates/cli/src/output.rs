@@ -60,6 +60,11 @@ pub fn count(number: u64) -> String {
     }
 }
 
+/// As in "1 block" and "2,000 blocks".
+pub fn counted(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+}
+
 pub fn percent(share: f64) -> String {
     format!("{:.1}%", share * 100.0)
 }
@@ -82,11 +87,11 @@ pub fn describe_trace(trace: &TraceSummary) -> String {
     let unmarked = trace.synthetic && !name.starts_with("synthetic");
     let skipped = if trace.skipped_writes > 0 { " skipped" } else { "" };
     format!(
-        "{name}{}: {} requests ({} reads, {} writes{skipped}) over {} blocks",
+        "{name}{}: {} ({}, {}{skipped}) over {}",
         if unmarked { " (synthetic)" } else { "" },
-        count(trace.requests),
-        count(trace.reads),
-        count(trace.writes),
-        count(trace.footprint_blocks),
+        counted(trace.requests, "request"),
+        counted(trace.reads, "read"),
+        counted(trace.writes, "write"),
+        counted(trace.footprint_blocks, "block"),
     )
 }

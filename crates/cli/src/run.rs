@@ -6,7 +6,7 @@ use pfcsim_sim::{Latency, LevelResult, RunResult, Simulation, TraceCache};
 use serde_json::Value;
 
 use crate::attachments::Attachments;
-use crate::output::{self, bytes, count, ms, percent, table};
+use crate::output::{self, bytes, count, counted, ms, percent, table};
 use crate::progress;
 use crate::settings::{Settings, TimedStack};
 
@@ -28,7 +28,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let mut scenario = args.settings.scenario(&args.traces)?;
-    args.attachments.prepare(&mut scenario)?;
+    args.attachments.prepare(&mut scenario, args.json)?;
     let (result, spans) = progress::show(|progress| {
         let simulation = Simulation::new(&scenario, &TraceCache::streaming())?;
         match args.attachments.window() {
@@ -59,7 +59,7 @@ pub fn heading(result: &RunResult) -> String {
         let key = level.name.to_lowercase();
         let (prefetch, policy) =
             (setting(result, &format!("{key}/prefetch")), setting(result, &format!("{key}/policy")));
-        format!("{} {} blocks ({prefetch}, {policy})", level.name, count(level.size_blocks))
+        format!("{} {} ({prefetch}, {policy})", level.name, counted(level.size_blocks, "block"))
     };
     let mut parts: Vec<String> = result.levels.iter().map(level).collect();
     if !result.clients.is_empty() {
@@ -80,8 +80,8 @@ fn describe(result: &RunResult) -> String {
     let (disk, time) = (&result.disk, &result.breakdown_ms);
     let mut lines: Vec<String> = result.levels.iter().filter_map(coordinator).collect();
     lines.push(format!(
-        "Disk: {} requests, {}, {} busy over {:.1} s{}",
-        count(disk.requests),
+        "Disk: {}, {}, {} busy over {:.1} s{}",
+        counted(disk.requests, "request"),
         bytes(disk.bytes),
         percent(disk.utilization),
         result.elapsed_s,

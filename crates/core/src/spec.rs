@@ -50,10 +50,11 @@ impl FromStr for Spec {
             let Some((key, value)) = pair.filter(|(key, value)| !key.is_empty() && !value.is_empty()) else {
                 return Err(Error::usage(format_args!("`{part}` in `{text}` is not key=value")));
             };
-            if spec.get(key).is_some() {
+            let key = key.to_lowercase();
+            if spec.get(&key).is_some() {
                 return Err(Error::usage(format_args!("`{key}` is given twice in `{text}`")));
             }
-            spec.params.push((key.to_owned(), value.to_owned()));
+            spec.params.push((key, value.to_owned()));
         }
         Ok(spec)
     }

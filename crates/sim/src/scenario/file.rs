@@ -21,6 +21,9 @@ pub(super) fn load(path: &Path) -> Result<Scenario> {
     } else {
         file.apply_table(&mut scenario, "", &file.parse()?)?;
     }
+    if scenario.settings.is_empty() {
+        return Err(Error::data("the scenario is empty").at(name));
+    }
     Ok(scenario)
 }
 

@@ -110,7 +110,7 @@ pub(crate) fn level_field(name: &str) -> Option<(usize, &str)> {
 pub(crate) fn find(name: &str) -> Result<(String, &'static Key)> {
     let listed = |name: &str| KEYS.iter().find(|key| key.name == name);
     let typed = name.trim();
-    let name = typed.replace('-', "_");
+    let name = typed.to_lowercase().replace('-', "_");
     // Flags and keyword arguments have no dots.
     let dotted = name.replacen('_', ".", 1);
     let name = if level_field(&dotted).is_some() { dotted } else { name };

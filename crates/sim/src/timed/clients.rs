@@ -94,6 +94,12 @@ impl Population {
             population.add(index, trace, data, &mut numbers)?;
         }
         population.measure_footprints(traces, data)?;
+        if let [only] = traces {
+            // What tells the clients of one trace apart is enough.
+            for client in &mut population.clients {
+                client.name.drain(..=only.info().name.len());
+            }
+        }
         Ok(population)
     }
 

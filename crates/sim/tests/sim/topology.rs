@@ -48,7 +48,7 @@ fn a_trace_splits_into_clients_with_their_own_caches_and_loops() {
     assert_eq!(run(trace.clone(), "split_by=process data=separate").responses(), [16.03, 26.03, 16.03]);
     let processes = run(trace, "split_by=process");
     assert_eq!(processes.responses(), [16.03; 3]);
-    assert_eq!(processes.result.clients[1].name, "t0 process 8");
+    assert_eq!(processes.result.clients[1].name, "process 8");
 }
 
 #[test]
