@@ -26,6 +26,7 @@ pub use pfcsim_cache::{Outcome, Prefetcher, Prefetches, Read, Touch};
 pub use pfcsim_core::{Block, Error, ErrorKind, Extent, Result, Time};
 pub use pfcsim_pfc::{Coordinator, Plan, ServerRead};
 pub use pfcsim_sim::{
-    Breakdown, ClientResult, Comparison, CoordinatorResult, DiskResult, Latency, LevelResult, NetworkResult,
-    RunResult, Scenario, Timeline, TraceFile, TraceSummary, VariantResult,
+    Breakdown, CacheResult, ClientResult, Comparison, CoordinatorResult, CurvePoint, DiskResult, Latency,
+    LevelResult, MissCurve, NetworkResult, RunResult, Scenario, Timeline, TraceFile, TraceSummary,
+    VariantResult,
 };

@@ -6,6 +6,7 @@ mod disk;
 mod experiments;
 mod harness;
 mod library;
+mod manual;
 mod report;
 mod run;
 mod sweep;
