@@ -58,7 +58,7 @@ impl Residents {
         self.len
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn slot(&self, block: Block) -> Option<Slot> {
         self.table.find(block).filter(|&slot| self.is_attached(slot))
     }

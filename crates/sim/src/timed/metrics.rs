@@ -6,7 +6,7 @@ use pfcsim_core::{Op, Time};
 use pfcsim_disk::Storage;
 
 use super::latency::{Path, PathTotals, Responses};
-use super::stack::Tier;
+use super::tier::Tier;
 use crate::Timeline;
 
 /// A backlog shorter than this is a burst, whatever time it takes to clear.

@@ -6,11 +6,12 @@ mod config;
 mod events;
 mod feed;
 mod latency;
+mod message;
 mod metrics;
 mod report;
 mod spans;
 mod stack;
-mod steering;
+mod tier;
 
 use clients::Population;
 use config::Config;

@@ -4,7 +4,8 @@ use pfcsim_cache::{Counters, Level};
 use pfcsim_core::{Op, Result, Time};
 
 use super::Simulation;
-use super::stack::{Stack, Tier};
+use super::stack::Stack;
+use super::tier::Tier;
 use crate::traces::summarize;
 use crate::{
     ClientResult, CoordinatorResult, DiskResult, LevelResult, NetworkResult, RunResult, SCHEMA, VERSION,

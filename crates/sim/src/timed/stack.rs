@@ -1,33 +1,24 @@
 //! The event loop: it carries messages between the state machines, which know nothing of each other.
 
-use pfcsim_cache::{Demand, Effects, FetchId};
+use pfcsim_cache::{Demand, Effects};
 use pfcsim_client::{Client, Pending};
 use pfcsim_core::{Block, Extent, Op, Result, Time};
 use pfcsim_disk::{Completion, Io, Storage, Wakeup};
 use pfcsim_pfc::{Installed, Plan, ServerState};
-use pfcsim_server::{Server, WriteMode};
+use pfcsim_server::WriteMode;
 use slab::Slab;
 
 use super::events::EventQueue;
 use super::feed::Feeds;
 use super::latency::Path;
+use super::message::{DiskErrand, Errand, Message};
 use super::metrics::Metrics;
 use super::spans::{SpanKind, SpanRecorder, SpanWindow};
-use crate::network::{Direction, Link};
-use crate::{CoordinatorResult, Progress, progress};
+use super::tier::Tier;
+use crate::network::Direction;
+use crate::{Progress, progress};
 
 const EVENTS_PER_PROGRESS_CALL: u64 = 1 << 14;
-
-/// A server with what stands before it.
-pub(super) struct Tier {
-    pub link: Link,
-    pub coordinator: Installed,
-    pub server: Server,
-    pub capacity: u64,
-    pub totals: CoordinatorResult,
-    /// Fetches and writes sent below and not yet completed.
-    pub outstanding: usize,
-}
 
 #[derive(Clone, Copy)]
 enum Event {
@@ -38,49 +29,6 @@ enum Event {
     /// The reply to a message reaches its sender.
     Return(u32),
     Disk(Wakeup),
-}
-
-/// What a level asks of the one below, and whom to tell when it is done.
-#[derive(Clone, Copy)]
-enum Errand {
-    Fetch(FetchId),
-    /// For a client, the application's ticket; for a server, the message that it is passing on.
-    Write(u32),
-    WriteBack,
-    Demote,
-}
-
-impl Errand {
-    fn op(self) -> Op {
-        if matches!(self, Self::Fetch(_)) { Op::Read } else { Op::Write }
-    }
-}
-
-/// An errand on its way to a server, at it, or on its way back.
-#[derive(Clone, Copy)]
-struct Message {
-    errand: Errand,
-    /// The receiving tier: 0 for L2.
-    tier: u32,
-    /// The client on whose behalf it was sent.
-    client: u32,
-    extent: Extent,
-    volume_blocks: u64,
-    sent: Time,
-    arrived: Time,
-    bypass: u32,
-    readmore: u32,
-    evict_delivered: bool,
-    path: Path,
-}
-
-/// An errand at the drives.
-#[derive(Clone, Copy)]
-struct DiskErrand {
-    errand: Errand,
-    client: u32,
-    extent: Extent,
-    submitted: Time,
 }
 
 pub(super) struct Stack<'a> {

@@ -1,11 +1,23 @@
-//! What passes between a server and the adaptive coordinator.
+//! A server with its link and coordinator, and what passes between it and the adaptive one.
 
 use pfcsim_cache::{Demand, Effects};
 use pfcsim_core::{Extent, Op, Time};
 use pfcsim_pfc::{Installed, ServerState, Steer};
-use pfcsim_server::WriteMode;
+use pfcsim_server::{Server, WriteMode};
 
-use super::stack::Tier;
+use crate::CoordinatorResult;
+use crate::network::Link;
+
+/// A server with what stands before it.
+pub(super) struct Tier {
+    pub link: Link,
+    pub coordinator: Installed,
+    pub server: Server,
+    pub capacity: u64,
+    pub totals: CoordinatorResult,
+    /// Fetches and writes sent below and not yet completed.
+    pub outstanding: usize,
+}
 
 impl Tier {
     /// Serves a read as the coordinator says. Returns how many blocks were bypassed and appended.
