@@ -4,6 +4,7 @@
 use pfcsim_core::{Extent, Op};
 
 use super::hash::{scatter, spread};
+use super::paged::Paged;
 use super::retention::{Retention, age_bucket};
 
 /// Neighbouring blocks share a row, so that a request touches little memory.
@@ -29,7 +30,7 @@ struct Record {
 }
 
 pub(super) struct History {
-    rows: Vec<[Record; ROW]>,
+    rows: Paged<[Record; ROW]>,
     capacity: u64,
     /// Blocks asked for since the last tick, times `TICKS_PER_TURNOVER`.
     progress: u64,
@@ -41,7 +42,7 @@ impl History {
     pub const RECORD_BYTES: u64 = 5;
 
     pub fn new(records: u64, capacity: u64) -> Self {
-        let rows = vec![Default::default(); (records as usize / ROW).max(1)];
+        let rows = Paged::new((records as usize / ROW).max(1));
         Self { rows, capacity, progress: 0, tick: 0 }
     }
 

@@ -3,6 +3,7 @@
 use pfcsim_core::{Block, Extent};
 
 use super::hash::{scatter, spread};
+use super::paged::Paged;
 
 /// The table grows and shrinks by whole ways.
 pub(super) const MOST_WAYS: usize = 8;
@@ -46,7 +47,7 @@ pub(super) struct Place {
 }
 
 pub(super) struct Links {
-    sets: Vec<Set>,
+    sets: Paged<Set>,
     ways: usize,
     refused_last: bool,
     /// How many links have been pushed out or refused since this was last reset.
@@ -58,12 +59,12 @@ impl Links {
     pub const RECORD_BYTES: u64 = 7;
 
     pub fn new(sets: usize) -> Self {
-        Self { sets: vec![Set::default(); sets], ways: 0, refused_last: false, lost: 0 }
+        Self { sets: Paged::new(sets), ways: 0, refused_last: false, lost: 0 }
     }
 
     pub fn resize(&mut self, ways: usize) {
         if ways < self.ways {
-            for set in &mut self.sets {
+            for set in self.sets.touched_mut() {
                 set.tags[ways..].fill(0);
                 set.links[ways..].fill(Link::default());
                 set.hand = 0;

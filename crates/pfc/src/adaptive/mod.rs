@@ -14,6 +14,7 @@ mod leads;
 mod links;
 mod odds;
 mod options;
+mod paged;
 mod pauses;
 mod pilot;
 mod referee;
