@@ -305,3 +305,12 @@ fn a_folder_with_other_results_is_not_overwritten() {
     scratch.write("mine/results.csv", "a,b").refuses("sweep e.toml --out mine", 2, &["results.csv"]);
     assert_eq!(read(&scratch, "mine/results.csv"), "a,b");
 }
+
+#[test]
+fn taking_over_another_experiments_folder_is_pointed_out_and_loses_nothing() {
+    let scratch = drives();
+    scratch.write("other.toml", "base.trace = 'one.spc'\naxes.seed = [1, 2]").stdout("sweep e.toml --out o");
+    let told = scratch.output("sweep other.toml --out o").stderr;
+    assert!(String::from_utf8_lossy(&told).contains("(axes: disk, coordinator)"));
+    assert_eq!(scratch.json("sweep e.toml --out o")["reused"], 4);
+}

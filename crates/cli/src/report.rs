@@ -28,9 +28,22 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let out = args.out.as_ref().unwrap_or(&args.folders[0]);
-    let results = pfcsim_lab::merge(&args.folders, out)?;
+    let results = noting_replacement(out, || pfcsim_lab::merge(&args.folders, out))?;
     print(&results, out, args.json, None)?;
     require_complete(&results, Shard::default())
+}
+
+/// Does `work` in `folder`, and says so if that takes the place of another experiment's results.
+pub fn noting_replacement<T>(folder: &Path, work: impl FnOnce() -> T) -> T {
+    let before = pfcsim_lab::experiment_in(folder);
+    let outcome = work();
+    if let Some(before) = before.filter(|before| pfcsim_lab::experiment_in(folder).as_ref() != Some(before)) {
+        output::notice(format_args!(
+            "{} held the results of {before}; its finished cases are kept, so running it there again restores them",
+            folder.display()
+        ));
+    }
+    outcome
 }
 
 pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>) -> Result<()> {

@@ -49,10 +49,13 @@ pub fn run(args: &Args) -> Result<()> {
     let mut options = SweepOptions::default();
     (options.jobs, options.shard) = (args.jobs, args.shard.unwrap_or_default());
     let (mut display, mut reused) = (Display::new(), 0);
-    let results = pfcsim_lab::sweep(&experiment, &args.out, options, &mut |status| {
+    let mut watch = |status: Status| {
         reused = status.reused;
         display.show(status);
         if INTERRUPTED.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let results = report::noting_replacement(&args.out, || {
+        pfcsim_lab::sweep(&experiment, &args.out, options, &mut watch)
     });
     display.bar.finish_and_clear();
     let results = results?;

@@ -36,6 +36,7 @@ mod sweep;
 pub use events::chrome_trace;
 pub use experiment::{Experiment, builtin_experiments};
 pub use job::{Job, JobFile, Worker};
+pub use manifest::experiment_in;
 pub use merge::merge;
 pub use report::{Page, Summary, Table};
 pub use results::{Results, Unfinished};

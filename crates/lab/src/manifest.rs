@@ -125,3 +125,10 @@ pub(crate) fn case_name(axes: &[AxisOutline], labels: &[String]) -> String {
         axes.iter().zip(labels).map(|(axis, label)| format!("{}={label}", axis.name)).collect();
     if parts.is_empty() { "the only case".to_owned() } else { parts.join(", ") }
 }
+
+/// The title and axes of the experiment whose results are in `folder`, if it has any.
+pub fn experiment_in(folder: &Path) -> Option<String> {
+    let manifest = Manifest::read(folder).ok()??;
+    let axes: Vec<&str> = manifest.axes.iter().map(|axis| axis.name.as_str()).collect();
+    Some(format!("\"{}\" (axes: {})", manifest.title, axes.join(", ")))
+}
