@@ -70,6 +70,10 @@ fn flags_override_the_file_even_where_it_names_single_levels() {
     assert_eq!(result["scenario"]["l1"]["prefetch"], "none");
     assert_eq!(result["scenario"]["l2"]["prefetch"], "ra:degree=8");
     assert_eq!(result["levels"][0]["size_blocks"], 7);
+
+    scratch.write("three.json", scratch.json("run in/a.spc --set l3.size=9").to_string());
+    let direct = scratch.json("run in/a.spc --set l3.size=9 --network rdma");
+    assert_eq!(scratch.json("run -c three.json --network rdma")["scenario"], direct["scenario"]);
 }
 
 #[test]

@@ -29,11 +29,12 @@ pub fn register_trace(scenario: &mut Scenario, name: &str, source: Source) {
     scenario.sources.insert(name.to_owned(), source);
 }
 
-/// Lays `top` over `base`, as flags lie over a file. A `prefetch` or `policy` on top replaces the
-/// base's for single levels too, which would otherwise hide it.
+/// Lays `top` over `base`, as flags lie over a file. A `prefetch`, `policy` or `network` on top
+/// replaces the base's for single levels too, which would otherwise hide it.
 pub fn overlay(base: &mut Scenario, top: Scenario) {
     base.settings.retain(|key, _| {
-        !level_field(key).is_some_and(|(_, field)| matches!(field, "prefetch" | "policy") && top.has(field))
+        !level_field(key)
+            .is_some_and(|(_, field)| matches!(field, "prefetch" | "policy" | "network") && top.has(field))
     });
     base.settings.extend(top.settings);
     base.sources.extend(top.sources);

@@ -72,7 +72,7 @@ pub static KEYS: &[Key] = &[
     key(Timed, "l2.policy", One("NAME"), "", "The replacement policy of L2 alone"),
     key(Untimed, "prefetch_only", Switch, "false", "Keep only prefetched blocks, and drop each when it is hit"),
     key(Timed, "coordinator", One("NAME"), "none", "What stands between L1 and L2"),
-    key(Timed, "network", One("MODEL"), "lan2008", "The link between L1 and L2: a name or a TOML file"),
+    key(Timed, "network", One("MODEL"), "lan2008", "The link between L1 and L2, and any lower one that has none of its own: a name or a TOML file"),
     key(Timed, "disk", One("MODEL"), "cheetah9lp", "The drive: a name or a TOML file"),
     key(Timed, "scheduler", One("NAME"), "deadline", "The I/O scheduler of each drive"),
     key(Timed, "drives", One("N"), "1", "How many drives the last level has"),
