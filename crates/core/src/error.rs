@@ -29,30 +29,36 @@ pub struct Error {
     message: String,
 }
 
+// The hidden methods are for pfcsim's own crates, and no part of the public library.
 impl Error {
     /// An error of any kind.
     #[cold]
+    #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl Display) -> Self {
         Self { kind, message: message.to_string() }
     }
 
     /// An error of kind [`ErrorKind::Usage`].
+    #[doc(hidden)]
     pub fn usage(message: impl Display) -> Self {
         Self::new(ErrorKind::Usage, message)
     }
 
     /// An error of kind [`ErrorKind::Data`].
+    #[doc(hidden)]
     pub fn data(message: impl Display) -> Self {
         Self::new(ErrorKind::Data, message)
     }
 
     /// A failure to read or write `path`.
+    #[doc(hidden)]
     pub fn io(path: impl AsRef<Path>, cause: io::Error) -> Self {
         Self::new(ErrorKind::Io, cause).at(path.as_ref().display())
     }
 
     /// The same error with `place` (a file and line, a key, a flag) before its message.
     #[must_use]
+    #[doc(hidden)]
     pub fn at(self, place: impl Display) -> Self {
         Self::new(self.kind, format_args!("{place}: {}", self.message))
     }
@@ -63,6 +69,7 @@ impl Error {
     }
 
     /// A usage error for a `name` that is none of the `known` ones, suggesting the nearest.
+    #[doc(hidden)]
     pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         let known: Vec<&str> = known.into_iter().collect();
         let typed = name.to_lowercase();
