@@ -346,7 +346,7 @@ impl<P: Policy> Store<P> {
 
     #[inline]
     fn access(&self, block: Block, origin: Origin) -> Access {
-        Access { block, origin, first_use: false, sequence: self.references, now: self.now }
+        Access { block, origin, first_use: false, sequence: self.references }
     }
 
     /// Clears `which`, and returns all the flags as they were.

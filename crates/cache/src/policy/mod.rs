@@ -23,7 +23,7 @@ mod streams;
 mod two_q;
 mod w2r;
 
-use pfcsim_core::{Block, Component, Error, Params, Result, Spec, Time};
+use pfcsim_core::{Block, Component, Error, Params, Result, Spec};
 
 use self::parts::Graced;
 use crate::design::Named;
@@ -64,7 +64,6 @@ pub(crate) enum Origin {
 
 /// The reference or prefetch that a policy is being told about.
 #[derive(Clone, Copy, Debug)]
-#[allow(dead_code)]
 pub(crate) struct Access {
     pub block: Block,
     pub origin: Origin,
@@ -72,7 +71,6 @@ pub(crate) struct Access {
     pub first_use: bool,
     /// How many references, reads and writes of one block, came before.
     pub sequence: u64,
-    pub now: Time,
 }
 
 /// Orders the resident blocks. The store decides when a block must go, and the policy which.
