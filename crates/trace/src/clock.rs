@@ -70,8 +70,6 @@ pub(crate) struct Clock {
     ahead: VecDeque<(Vec<Record>, Result<(), Fault>)>,
     spare: Vec<Record>,
     reader_ended: bool,
-    /// Those of the batch under repair, and of the lookahead.
-    times: Vec<Time>,
     requests: u64,
     start: Time,
     latest: Time,
@@ -89,7 +87,6 @@ impl Clock {
             ahead: VecDeque::new(),
             spare: Vec::new(),
             reader_ended: false,
-            times: Vec::new(),
             requests: 0,
             start: Time::ZERO,
             latest: Time::ZERO,
@@ -145,22 +142,24 @@ impl Clock {
     }
 
     fn repair(&mut self, batch: &mut [Record]) {
-        let mut times = std::mem::take(&mut self.times);
-        times.clear();
-        times.extend(batch.iter().map(|record| record.time));
-        times
-            .extend(self.ahead.iter().flat_map(|(batch, _)| batch).take(LOOKAHEAD).map(|record| record.time));
+        let later = || self.ahead.iter().flat_map(|(batch, _)| batch).take(LOOKAHEAD);
+        let last = batch[batch.len() - 1].time;
+        if self.requests > 0
+            && !self.last_was_changed
+            && !self.reader_ended
+            && batch[0].time >= self.latest
+            && batch.is_sorted_by(|record, next| record.time <= next.time)
+            && later().try_fold(last, |before, next| (before <= next.time).then_some(next.time)).is_some()
+        {
+            (self.latest, self.requests) = (last, self.requests + batch.len() as u64);
+            return;
+        }
+        let times: Vec<Time> = batch.iter().chain(later()).map(|record| record.time).collect();
         if self.requests == 0 {
             self.start = self.start_after_strays().unwrap_or_else(|| first_in_order(&times));
             self.latest = self.start;
         }
-        if times[0] >= self.latest && times.is_sorted() && !self.last_was_changed && !self.reader_ended {
-            self.latest = times[batch.len() - 1];
-            self.requests += batch.len() as u64;
-        } else {
-            self.repair_each(batch, &times);
-        }
-        self.times = times;
+        self.repair_each(batch, &times);
     }
 
     fn start_after_strays(&self) -> Option<Time> {

@@ -6,9 +6,10 @@ use std::path::Path;
 use pfcsim_core::{Block, Error, Op, Result, Spec, Time, output};
 use rustc_hash::FxHashMap;
 
-use crate::input::{Compression, Reuse};
+use crate::input::Compression;
 use crate::output::{Grain, Output, Setup};
 use crate::record::SECTOR;
+use crate::records::Purpose;
 use crate::requests::BlockMapping;
 use crate::volumes::Volumes;
 use crate::{ReadCounts, Record, Shape, Trace, TraceInfo, format};
@@ -48,13 +49,16 @@ impl Trace {
         let setup = Setup { params: &params, shape: self.shape(), synthetic, whole_seconds };
         let mut writer = (output.start)(&setup).map_err(failed)?;
         let mut adapter = Adapter::new(self, output);
-        let mut pass = self.pass(Reuse::Unlikely)?.with_latencies();
+        let mut pass = self.records(Purpose::Copy)?;
         let (mut buffer, mut batch, mut named) = (Vec::new(), Vec::new(), 0);
         writer.begin(&mut buffer);
         while let records @ [_, ..] = pass.next_batch()? {
             records.clone_into(&mut batch);
-            pass.volumes().names()[named..].iter().for_each(|name| writer.name_volume(name, &mut buffer));
-            named = pass.volumes().names().len();
+            let highest = batch.iter().map(|record| record.volume).max().unwrap_or(0);
+            for name in pass.volumes().names_through(highest).iter().skip(named) {
+                writer.name_volume(name, &mut buffer);
+                named += 1;
+            }
             let mut emit = |record: &Record| {
                 writer.write(record, &mut buffer)?;
                 if buffer.len() >= 1 << 16 {

@@ -1,9 +1,7 @@
 //! The sizes of files, which a trace of system calls often shows only after it has read them.
 //!
 //! A *stretch* is the run of a file's requests from where its size is unknown to where the trace shows it.
-//! Every pass numbers the stretches alike, so a first pass can tell the later ones the size for each.
-
-use std::sync::Arc;
+//! A pass gives such a request the number of its stretch in place of a size, and knows the sizes at its end.
 
 use pfcsim_core::Op;
 use rustc_hash::FxHashSet;
@@ -14,65 +12,88 @@ use crate::reader::counted;
 /// Buffers and headers are multiples of this. A program that asks for another size knows its file's.
 const ROUND_BYTES: u64 = 64;
 
-/// Gives the sizes that a first pass has found. That pass is spared if a trace has no stretch.
-pub(crate) type FirstPass = Arc<dyn Fn() -> Arc<[u64]> + Send + Sync>;
+/// The `file_bytes` of the requests in the first stretch. No file is that large.
+const FIRST_STRETCH: u64 = 1 << 63;
 
-/// The size of the file in each stretch; 0 where it is unknown.
+/// The size of the file in each stretch; 0 where it is unknown. Every pass numbers the stretches alike.
+pub(crate) struct FileSizes(Vec<u64>);
+
+impl FileSizes {
+    pub fn fill_in(&self, batch: &mut [Record]) {
+        if self.0.is_empty() {
+            return;
+        }
+        for record in batch {
+            if let Some(stretch) = record.file_bytes.checked_sub(FIRST_STRETCH) {
+                record.file_bytes = self.0.get(stretch as usize).copied().unwrap_or(0);
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Stretch {
+    /// The number of its file's first stretch.
+    file: usize,
+    bytes: u64,
+    /// The size rests only on a read that seems to take the whole file.
+    is_guessed: bool,
+    is_read: bool,
+}
+
+impl Stretch {
+    fn set(&mut self, bytes: u64) {
+        (self.bytes, self.is_guessed) = (bytes, false);
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Stretches {
-    first_pass: Option<FirstPass>,
-    from_first_pass: Arc<[u64]>,
-    found: Vec<u64>,
-    /// Those whose size rests only on a read that seems to take the whole file.
-    guessed: FxHashSet<usize>,
+    all: Vec<Stretch>,
     unfinished: usize,
     /// The requests that are still to come are not wanted.
     closed: bool,
-    files_of_unknown_size: u64,
 }
 
 impl Stretches {
-    pub fn new(first_pass: Option<FirstPass>) -> Self {
-        Self { first_pass, ..Self::default() }
-    }
-
     /// Begins no more stretches.
     pub fn close(&mut self) {
         self.closed = true;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
     }
 
     pub fn are_finished(&self) -> bool {
         self.unfinished == 0
     }
 
-    pub fn into_sizes(self) -> Arc<[u64]> {
-        self.found.into()
+    pub fn sizes(&self) -> FileSizes {
+        FileSizes(self.all.iter().map(|stretch| stretch.bytes).collect())
     }
 
     pub fn notices(&self) -> impl Iterator<Item = String> {
+        let unknown = self.all.iter().filter(|stretch| stretch.is_read && stretch.bytes == 0);
         let counts = [
-            (self.guessed.len() as u64, "files that are taken to end where one read of an uneven size does"),
             (
-                self.files_of_unknown_size,
+                self.all.iter().filter(|stretch| stretch.is_guessed).count(),
+                "files that are taken to end where one read of an uneven size does",
+            ),
+            (
+                unknown.map(|stretch| stretch.file).collect::<FxHashSet<_>>().len(),
                 "files that are read but whose size is never shown, so that prefetch may pass their ends",
             ),
         ];
-        counts.into_iter().filter_map(|(count, what)| counted(what, count))
+        counts.into_iter().filter_map(|(count, what)| counted(what, count as u64))
     }
 
-    fn set(&mut self, stretch: usize, bytes: u64) {
-        self.found[stretch] = bytes;
-        self.guessed.remove(&stretch);
-    }
-
-    fn begin(&mut self) -> Option<usize> {
-        if let Some(first_pass) = self.first_pass.take() {
-            self.from_first_pass = first_pass();
-        }
+    fn begin(&mut self, file: &mut Option<usize>) -> Option<usize> {
         (!self.closed).then(|| {
+            let number = self.all.len();
             self.unfinished += 1;
-            self.found.push(0);
-            self.found.len() - 1
+            self.all.push(Stretch { file: *file.get_or_insert(number), ..Stretch::default() });
+            number
         })
     }
 }
@@ -83,7 +104,7 @@ pub(crate) struct FileSize {
     at_least: u64,
     is_exact: bool,
     stretch: Option<usize>,
-    counted_as_unknown: bool,
+    first_stretch: Option<usize>,
 }
 
 impl FileSize {
@@ -95,7 +116,7 @@ impl FileSize {
     pub fn show(&mut self, bytes: u64, stretches: &mut Stretches) {
         // A file that is shorter than what was read of it has been replaced out of sight.
         if let Some(stretch) = self.stretch.filter(|_| bytes >= self.at_least) {
-            stretches.set(stretch, bytes);
+            stretches.all[stretch].set(bytes);
         }
         self.resize(bytes, stretches);
     }
@@ -112,12 +133,12 @@ impl FileSize {
             self.show(offset, stretches);
         } else if let Some(stretch) = self.stretch {
             // Only a bound, which stands unless the size itself is shown.
-            let bound = &mut stretches.found[stretch];
+            let bound = &mut stretches.all[stretch].bytes;
             *bound = if *bound == 0 { offset } else { offset.min(*bound) };
         }
     }
 
-    /// Follows a request from `start` to `end`, and gives the file's size for it; 0 if that is unknown.
+    /// Follows a request from `start` to `end`, and gives its `file_bytes`: a size, or a stretch.
     pub fn transfer(&mut self, op: Op, start: u64, end: u64, stretches: &mut Stretches) -> u64 {
         // A read past the supposed end shows that the file grew out of sight.
         self.is_exact &= end <= self.at_least || op == Op::Write;
@@ -125,20 +146,17 @@ impl FileSize {
         if self.is_exact {
             return self.at_least;
         }
-        self.stretch = self.stretch.or_else(|| stretches.begin());
-        let Some(stretch) = self.stretch else { return 0 };
-        if stretches.found[stretch] < end {
-            stretches.set(stretch, 0);
+        self.stretch = self.stretch.or_else(|| stretches.begin(&mut self.first_stretch));
+        let Some(number) = self.stretch else { return 0 };
+        let stretch = &mut stretches.all[number];
+        if stretch.bytes < end {
+            stretch.set(0);
         }
         if op == Op::Read && start == 0 && end == self.at_least && !end.is_multiple_of(ROUND_BYTES) {
-            stretches.found[stretch] = end;
-            stretches.guessed.insert(stretch);
+            (stretch.bytes, stretch.is_guessed) = (end, true);
         }
-        let bytes = stretches.from_first_pass.get(stretch).copied().unwrap_or(0);
-        if bytes == 0 && op == Op::Read && !std::mem::replace(&mut self.counted_as_unknown, true) {
-            stretches.files_of_unknown_size += 1;
-        }
-        bytes
+        stretch.is_read |= op == Op::Read && !stretches.closed;
+        FIRST_STRETCH + number as u64
     }
 
     /// For a format whose records may state the size: learns from one that does, and fills in one that does not.

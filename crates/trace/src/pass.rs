@@ -1,12 +1,10 @@
 //! The stage that all formats share: bad records, the clock, filters and counts.
 
-use std::sync::Arc;
-
 use pfcsim_core::{Error, Op, Result, Time};
 use rustc_hash::FxHashMap;
 
 use crate::clock::{Clock, Ends};
-use crate::file_sizes::{FirstPass, Stretches};
+use crate::file_sizes::FileSizes;
 use crate::reader::{Context, Fault, Reader};
 use crate::volumes::Volumes;
 use crate::{ReadOptions, Record, Shape};
@@ -29,11 +27,9 @@ pub struct ReadCounts {
 }
 
 /// What a pass must know from further on in its trace.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(crate) struct Preview {
     pub ends: Ends,
-    /// For [`Stretches`].
-    pub file_sizes: Option<FirstPass>,
     /// How many records may be read beyond those that are wanted.
     pub lookahead: usize,
 }
@@ -69,7 +65,6 @@ impl Pass {
         preview: Preview,
     ) -> Self {
         let mut context = Context::new(options.block_bytes, shape);
-        context.stretches = Stretches::new(preview.file_sizes);
         context.lookahead = preview.lookahead;
         Self {
             name: name.to_owned(),
@@ -96,34 +91,24 @@ impl Pass {
         self
     }
 
-    /// The next records; none at the end.
-    pub fn next_batch(&mut self) -> Result<&[Record]> {
+    /// Replaces `batch` by the next records; by none at the end.
+    pub fn next_batch(&mut self, batch: &mut Vec<Record>) -> Result<()> {
         self.batch.clear();
-        while self.batch.is_empty() {
-            match &self.outcome {
-                Some(outcome) => return outcome.clone().map(|()| &[][..]),
-                None => self.advance(),
-            }
+        while self.batch.is_empty() && self.outcome.is_none() {
+            self.advance();
         }
-        Ok(&self.batch)
+        std::mem::swap(&mut self.batch, batch);
+        self.outcome.clone().filter(|_| batch.is_empty()).unwrap_or(Ok(()))
     }
 
-    /// The file sizes for a [`Preview`]. A limit does not change a file's size, so this reads on past it
-    /// for those that are still unknown. The pass that follows reports faults.
-    pub fn find_file_sizes(mut self) -> Arc<[u64]> {
-        while let Ok([_, ..]) = self.next_batch() {}
-        self.context.stretches.close();
-        let mut goes_on = !matches!(self.outcome, Some(Err(_)));
-        let mut allowance = self.context.lookahead;
-        while goes_on && allowance > 0 && !self.context.stretches.are_finished() {
-            self.batch.clear();
-            goes_on = match self.read() {
-                Ok(()) => !self.batch.is_empty(),
-                Err(fault) => matches!(fault, Fault::Bad(_)),
-            };
-            allowance = allowance.saturating_sub(self.batch.len().max(1));
-        }
-        self.context.stretches.into_sizes()
+    /// Whether the records may need [`FileSizes::fill_in`].
+    pub fn lacks_file_sizes(&self) -> bool {
+        !self.context.stretches.is_empty()
+    }
+
+    /// Complete once the pass has ended.
+    pub fn file_sizes(&self) -> FileSizes {
+        self.context.stretches.sizes()
     }
 
     pub fn counts(&self) -> &ReadCounts {
@@ -142,15 +127,17 @@ impl Pass {
         self.reader.progress().max(toward_limit).min(1.0)
     }
 
-    fn read(&mut self) -> Result<(), Fault> {
+    fn read(&mut self, batch: &mut Vec<Record>) -> Result<(), Fault> {
         match self.shape.times {
-            true => self.clock.read(&mut *self.reader, &mut self.batch, &mut self.context),
-            false => self.reader.read(&mut self.batch, &mut self.context),
+            true => self.clock.read(&mut *self.reader, batch, &mut self.context),
+            false => self.reader.read(batch, &mut self.context),
         }
     }
 
     fn advance(&mut self) {
-        let status = self.read();
+        let mut batch = std::mem::take(&mut self.batch);
+        let status = self.read(&mut batch);
+        self.batch = batch;
         let exhausted = status.is_ok() && self.batch.is_empty();
         // A fault past the last record that is wanted is of no concern.
         let satisfied = self.select();
@@ -197,7 +184,9 @@ impl Pass {
             && self.shape.times
         {
             let start = *self.delivery_start.get_or_insert(first.time);
-            self.batch.iter_mut().for_each(|record| record.time = record.time - start);
+            if start > Time::ZERO {
+                self.batch.iter_mut().for_each(|record| record.time = record.time - start);
+            }
         }
         past_time_range || requests == room
     }
@@ -232,7 +221,22 @@ impl Pass {
     fn finish(&mut self) -> Result<()> {
         self.counts.times_stepped_back = self.clock.times_stepped_back();
         self.counts.notices = self.notices();
+        self.read_on_for_file_sizes();
+        self.counts.notices.extend(self.context.stretches.notices());
         self.check_volumes().and_then(|()| self.check_not_empty()).map_err(|error| error.at(&self.name))
+    }
+
+    /// A limit does not change a file's size, so this reads past it for those that are still unknown.
+    fn read_on_for_file_sizes(&mut self) {
+        self.context.stretches.close();
+        let (mut allowance, mut batch) = (self.context.lookahead, Vec::new());
+        while allowance > 0 && !self.context.stretches.are_finished() {
+            batch.clear();
+            allowance = match (self.read(&mut batch), batch.len()) {
+                (Ok(()), 0) | (Err(Fault::Fatal(_)), _) => 0,
+                (_, read) => allowance.saturating_sub(read.max(1)),
+            };
+        }
     }
 
     fn notices(&self) -> Vec<String> {
@@ -240,7 +244,7 @@ impl Pass {
         if let Some(first) = &self.first_bad {
             notices.push(format!("bad records skipped: {}; the first: {first}", self.counts.bad_records));
         }
-        notices.extend(self.clock.notices().chain(self.context.stretches.notices()));
+        notices.extend(self.clock.notices());
         notices
     }
 

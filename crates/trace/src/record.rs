@@ -37,15 +37,25 @@ impl Latency {
 
     #[inline]
     pub fn of(time: Time) -> Self {
-        let [bytes @ .., _] = (time.ns().min((1 << 56) - 2) + 1).to_le_bytes();
-        Self(bytes)
+        Self::from_bits(time.ns().min((1 << 56) - 2) + 1)
     }
 
     #[inline]
     pub fn get(self) -> Option<Time> {
+        self.to_bits().checked_sub(1).map(Time::from_ns)
+    }
+
+    #[inline]
+    pub(crate) fn from_bits(bits: u64) -> Self {
+        let [bytes @ .., _] = bits.to_le_bytes();
+        Self(bytes)
+    }
+
+    #[inline]
+    pub(crate) fn to_bits(self) -> u64 {
         let mut bytes = [0; 8];
         bytes[..7].copy_from_slice(&self.0);
-        u64::from_le_bytes(bytes).checked_sub(1).map(Time::from_ns)
+        u64::from_le_bytes(bytes)
     }
 }
 

@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use pfcsim_core::{Block, Request, Result};
 
-use crate::pass::Pass;
 use crate::reader::BATCH;
+use crate::records::Records;
 use crate::{ReadCounts, Record, Shape, Survey};
 
 /// One pass over the requests of a trace, in constant memory.
@@ -38,7 +38,7 @@ impl Requests {
     /// The share of the trace read so far, from 0 to 1.
     pub fn progress(&self) -> Option<f64> {
         Some(match &self.0 {
-            Supply::Streamed(stream) => stream.pass.progress(),
+            Supply::Streamed(stream) => stream.records.progress(),
             Supply::Loaded { requests, next, .. } => *next as f64 / requests.len() as f64,
         })
     }
@@ -46,7 +46,7 @@ impl Requests {
     /// Complete once [`next_batch`](Self::next_batch) has come to the end.
     pub fn counts(&self) -> &ReadCounts {
         match &self.0 {
-            Supply::Streamed(stream) => stream.pass.counts(),
+            Supply::Streamed(stream) => stream.records.counts(),
             Supply::Loaded { survey, .. } => &survey.counts,
         }
     }
@@ -54,19 +54,19 @@ impl Requests {
 
 /// Turns the records of a pass into requests.
 pub(crate) struct Stream {
-    pub pass: Pass,
+    pub records: Records,
     batch: Vec<Request>,
     mapping: BlockMapping,
 }
 
 impl Stream {
-    pub fn new(pass: Pass, mapping: BlockMapping) -> Self {
-        Self { pass, batch: Vec::new(), mapping }
+    pub fn new(records: Records, mapping: BlockMapping) -> Self {
+        Self { records, batch: Vec::new(), mapping }
     }
 
     pub fn next_batch(&mut self) -> Result<&[Request]> {
         self.batch.clear();
-        self.mapping.extend(&mut self.batch, self.pass.next_batch()?);
+        self.mapping.extend(&mut self.batch, self.records.next_batch()?);
         Ok(&self.batch)
     }
 }

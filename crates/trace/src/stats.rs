@@ -3,6 +3,7 @@
 mod latencies;
 
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
 
 use pfcsim_core::{Op, Result, Time};
 use rustc_hash::FxHashMap;
@@ -10,7 +11,6 @@ use serde::Serialize;
 
 use self::latencies::LatencyTallies;
 pub use self::latencies::{Latencies, MeasuredLatencies};
-use crate::input::Reuse;
 use crate::{Footprint, ReadCounts, Trace};
 
 /// A request is sequential if it starts where one of this many before it ended, in the same volume.
@@ -69,14 +69,15 @@ impl Trace {
     /// Takes one pass.
     pub fn stats(&self) -> Result<Stats> {
         let (shape, mapping, block_bytes) = (self.shape(), self.mapping(), self.options().block_bytes);
-        let mut pass = self.pass(Reuse::Unlikely)?.with_latencies();
+        // No figure rests on the sizes of files, so this needs no pass ahead for them.
+        let (mut pass, mut batch) = (self.pass()?.with_latencies(), Vec::new());
         let mut latencies = LatencyTallies::default();
         let (mut footprint, mut runs, mut sizes) = (Footprint::new(), Runs::default(), Tally::default());
         let mut volumes: FxHashMap<u32, VolumeStats> = FxHashMap::default();
         let (mut bytes_read, mut bytes_written, mut block_accesses) = (0u64, 0u64, 0);
         let (mut duration, mut thought) = (Time::ZERO, Time::ZERO);
-        while let batch @ [_, ..] = pass.next_batch()? {
-            for record in batch {
+        while pass.next_batch(&mut batch).map(|()| !batch.is_empty())? {
+            for record in &batch {
                 let extent = mapping.request(record).extent();
                 let (bytes, end) = match shape.ids {
                     true => (block_bytes, record.offset.wrapping_add(1)),
@@ -185,11 +186,12 @@ impl Runs {
 
     fn forget_oldest(&mut self) {
         let place = self.window.pop_front().expect("the window is not empty");
-        let end = self.ends.get_mut(&place).expect("every request in the window has its end");
-        end.requests -= 1;
-        if end.requests == 0 {
-            let run_length = end.run_length;
-            self.ends.remove(&place);
+        let Entry::Occupied(mut end) = self.ends.entry(place) else {
+            unreachable!("every request in the window has its end")
+        };
+        end.get_mut().requests -= 1;
+        if end.get().requests == 0 {
+            let run_length = end.remove().run_length;
             self.close(run_length);
         }
     }

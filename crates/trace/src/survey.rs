@@ -1,7 +1,7 @@
 use pfcsim_core::{Block, Request, Time};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::pass::Pass;
+use crate::records::Records;
 use crate::{Fingerprint, Footprint, Instants, ReadCounts};
 
 /// What a simulation must know about a trace before it starts. Skipped writes are only in `counts`.
@@ -66,14 +66,14 @@ impl Surveyor {
         }
     }
 
-    pub fn finish(self, pass: &Pass) -> Survey {
-        let volume = |(number, blocks)| Volume { number, name: pass.volumes().name(number), blocks };
+    pub fn finish(self, records: &Records) -> Survey {
+        let volume = |(number, blocks)| Volume { number, name: records.volumes().name(number), blocks };
         let mut volumes: Vec<Volume> = self.volume_blocks.into_iter().map(volume).collect();
         volumes.sort_unstable_by_key(|volume| volume.number);
         let mut processes: Vec<u32> = self.processes.into_iter().collect();
         processes.sort_unstable();
         Survey {
-            counts: pass.counts().clone(),
+            counts: records.counts().clone(),
             block_accesses: self.block_accesses,
             footprint_blocks: self.footprint.len(),
             volumes,

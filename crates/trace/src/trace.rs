@@ -6,12 +6,12 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::clock::{self, Ends};
 use crate::container::{self, Unpacked};
-use crate::file_sizes::FirstPass;
 use crate::format::{self, Open, Traits};
 use crate::input::STDIN_NAME;
-use crate::input::{Content, Reuse, Sample, Store};
+use crate::input::{Content, Sample, Store};
 use crate::pass::{Pass, Preview};
 use crate::reader::{Context, MemoryReader, Prefix, Reader};
+use crate::records::{Findings, Purpose, Records};
 use crate::requests::{BlockMapping, Stream};
 use crate::survey::Surveyor;
 use crate::workload::{self, Workload};
@@ -57,7 +57,7 @@ struct Shared {
     origin: Origin,
     traits: Traits,
     preview: OnceLock<Result<Preview>>,
-    file_sizes: OnceLock<Arc<[u64]>>,
+    findings: Arc<Findings>,
     survey: OnceLock<Result<Arc<Survey>>>,
     digest: OnceLock<Result<String>>,
 }
@@ -110,13 +110,13 @@ impl Trace {
     pub fn requests(&self) -> Result<Requests> {
         match &self.loaded {
             Some(requests) => Ok(Requests::loaded(requests.clone(), self.survey()?)),
-            None => Ok(Requests::streamed(self.stream(Reuse::Unlikely)?)),
+            None => Ok(Requests::streamed(self.stream(Purpose::Replay)?)),
         }
     }
 
-    /// Takes one pass the first time.
+    /// Takes one pass the first time, and keeps its records for later passes if they are not too many.
     pub fn survey(&self) -> Result<Arc<Survey>> {
-        self.shared.survey.get_or_init(|| self.survey_with(Reuse::Likely, |_| {})).clone()
+        self.shared.survey.get_or_init(|| self.survey_with(Purpose::Survey, |_| {})).clone()
     }
 
     /// The survey, if it has been taken.
@@ -130,7 +130,7 @@ impl Trace {
             return Ok(self.clone());
         }
         let mut requests = Vec::new();
-        let survey = self.survey_with(Reuse::Unlikely, |batch| requests.extend_from_slice(batch))?;
+        let survey = self.survey_with(Purpose::Replay, |batch| requests.extend_from_slice(batch))?;
         requests.shrink_to_fit();
         self.shared.survey.get_or_init(|| Ok(survey));
         Ok(Self { shared: self.shared.clone(), loaded: Some(Arc::new(requests)) })
@@ -140,8 +140,8 @@ impl Trace {
     /// a pipe: then it is that of the records which they keep.
     pub fn digest(&self) -> Result<String> {
         let of_kept_records = || {
-            let (mut pass, mut hash) = (self.pass(Reuse::Unlikely)?, Xxh3::new());
-            while let batch @ [_, ..] = pass.next_batch()? {
+            let (mut records, mut hash) = (self.records(Purpose::Replay)?, Xxh3::new());
+            while let batch @ [_, ..] = records.next_batch()? {
                 hash_records(batch, &mut hash);
             }
             Ok(format!("{:032x}", hash.digest128()))
@@ -164,46 +164,35 @@ impl Trace {
         BlockMapping::new(self.shape(), self.options().block_bytes)
     }
 
-    pub(crate) fn pass(&self, reuse: Reuse) -> Result<Pass> {
-        let preview = self.shared.preview.get_or_init(|| self.preview()).clone()?;
-        let file_sizes = self.shared.traits.shows_sizes_late.then(|| self.first_pass(preview.clone()));
-        self.pass_with(Preview { file_sizes, ..preview }, reuse)
-    }
-
-    fn first_pass(&self, preview: Preview) -> FirstPass {
+    pub(crate) fn records(&self, purpose: Purpose) -> Result<Records> {
         let trace = self.clone();
-        Arc::new(move || {
-            // The pass that asks has met any fault in opening the trace.
-            let sizes = || {
-                trace.pass_with(preview.clone(), Reuse::Likely).map(Pass::find_file_sizes).unwrap_or_default()
-            };
-            trace.shared.file_sizes.get_or_init(sizes).clone()
-        })
+        Records::new(Box::new(move || trace.pass()), self.shared.findings.clone(), purpose)
     }
 
-    fn pass_with(&self, preview: Preview, reuse: Reuse) -> Result<Pass> {
-        Ok(Pass::new(&self.info().name, self.reader(reuse)?, self.shape(), self.options(), preview))
+    pub(crate) fn pass(&self) -> Result<Pass> {
+        let preview = self.shared.preview.get_or_init(|| self.preview()).clone()?;
+        Ok(Pass::new(&self.info().name, self.reader()?, self.shape(), self.options(), preview))
     }
 
     fn preview(&self) -> Result<Preview> {
         let Shared { info, shape, options, traits, .. } = &*self.shared;
         let lookahead = if self.leaves_a_pipe() { PIPE_LOOKAHEAD } else { usize::MAX };
-        let mut preview = Preview { ends: Ends::Keep, file_sizes: None, lookahead };
+        let mut preview = Preview { ends: Ends::Keep, lookahead };
         if shape.times && !(traits.times_are_repaired || info.synthetic || options.keep_pauses) {
             let mut context = Context::new(options.block_bytes, *shape);
             context.lookahead = lookahead;
-            let mut reader = Prefix { reader: self.reader(Reuse::Unlikely)?, records: lookahead };
+            let mut reader = Prefix { reader: self.reader()?, records: lookahead };
             let start = clock::sound_start(&mut reader, *shape, &mut context);
             preview.ends = Ends::Repair { start };
         }
         Ok(preview)
     }
 
-    fn reader(&self, reuse: Reuse) -> Result<Box<dyn Reader>> {
+    fn reader(&self) -> Result<Box<dyn Reader>> {
         let Shared { info, shape, options, origin, .. } = &*self.shared;
         let name = info.name.clone();
         Ok(match origin {
-            Origin::Stored { content, open } => open(content.input_for(reuse)?)?,
+            Origin::Stored { content, open } => open(content.input()?)?,
             Origin::Generated(workload) => Box::new(workload.generator(name, options.seed)),
             Origin::Memory(records) => {
                 Box::new(MemoryReader { name, records: records.clone(), shape: *shape, next: 0 })
@@ -211,18 +200,18 @@ impl Trace {
         })
     }
 
-    fn stream(&self, reuse: Reuse) -> Result<Stream> {
-        Ok(Stream::new(self.pass(reuse)?, self.mapping()))
+    fn stream(&self, purpose: Purpose) -> Result<Stream> {
+        Ok(Stream::new(self.records(purpose)?, self.mapping()))
     }
 
-    fn survey_with(&self, reuse: Reuse, mut visit: impl FnMut(&[Request])) -> Result<Arc<Survey>> {
-        let mut stream = self.stream(reuse)?;
+    fn survey_with(&self, purpose: Purpose, mut visit: impl FnMut(&[Request])) -> Result<Arc<Survey>> {
+        let mut stream = self.stream(purpose)?;
         let mut surveyor = Surveyor::default();
         while let batch @ [_, ..] = stream.next_batch()? {
             surveyor.add(batch);
             visit(batch);
         }
-        Ok(Arc::new(surveyor.finish(&stream.pass)))
+        Ok(Arc::new(surveyor.finish(&stream.records)))
     }
 }
 
@@ -310,7 +299,7 @@ impl Shared {
             origin,
             traits: Traits::default(),
             preview: OnceLock::new(),
-            file_sizes: OnceLock::new(),
+            findings: Arc::default(),
             survey: OnceLock::new(),
             digest: OnceLock::new(),
         }

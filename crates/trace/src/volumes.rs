@@ -7,7 +7,7 @@ use crate::text::number;
 ///
 /// A volume that its trace calls by a small number keeps that number, so that one trace has the same
 /// blocks in every format. The others are numbered from 2^23, in order of appearance.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Volumes {
     names: Vec<Box<[u8]>>,
     numbers: FxHashMap<Box<[u8]>, u32>,
@@ -82,9 +82,9 @@ impl Volumes {
         if number < self.next_number() { Ok(()) } else { Err(Error::data("a volume has no name")) }
     }
 
-    /// Those of the named volumes, by number.
-    pub fn names(&self) -> &[Box<[u8]>] {
-        &self.names
+    /// Those of the named volumes up to `number`, by number.
+    pub fn names_through(&self, number: u32) -> &[Box<[u8]>] {
+        &self.names[..(number + 1).saturating_sub(Self::FIRST_NAMED) as usize]
     }
 
     /// What the trace calls the volume `number`.

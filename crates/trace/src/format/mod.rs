@@ -120,8 +120,6 @@ pub(crate) type Open = Box<dyn Fn(Input) -> Result<Box<dyn Reader>> + Send + Syn
 pub(crate) struct Traits {
     /// Its clock counts whole seconds, which a trace that lies within one could not show.
     pub whole_seconds: bool,
-    /// Its reader keeps a [`FileSize`](crate::file_sizes::FileSize) for each file, and so needs a first pass.
-    pub shows_sizes_late: bool,
     /// They were when it was written. A filter may since have left a long pause at either end.
     pub times_are_repaired: bool,
 }
@@ -222,11 +220,6 @@ impl Plan {
 
     fn in_whole_seconds(mut self) -> Self {
         self.traits.whole_seconds = true;
-        self
-    }
-
-    fn showing_sizes_late(mut self) -> Self {
-        self.traits.shows_sizes_late = true;
         self
     }
 

@@ -6,12 +6,10 @@ mod compression;
 mod encoding;
 mod pipe;
 mod sample;
-mod spool;
 mod store;
 
 use std::io::{self, Read, Seek};
-use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use pfcsim_core::{Error, Result};
 
@@ -20,7 +18,6 @@ pub(crate) use self::chunks::Chunks;
 pub(crate) use self::compression::Compression;
 use self::encoding::Encoding;
 pub(crate) use self::sample::Sample;
-use self::spool::Spooler;
 pub(crate) use self::store::{Derived, Gauge, Store};
 
 /// What messages call standard input.
@@ -36,13 +33,6 @@ pub(crate) fn read_error(name: &str, cause: io::Error) -> Error {
     })
 }
 
-/// Whether another pass will follow this one.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reuse {
-    Likely,
-    Unlikely,
-}
-
 /// Stored bytes, and how to decode them.
 pub(crate) struct Content {
     name: String,
@@ -50,20 +40,12 @@ pub(crate) struct Content {
     compression: Option<Compression>,
     /// `None` for binary data.
     encoding: Option<Encoding>,
-    /// A copy that an earlier pass left.
-    decompressed: Arc<OnceLock<Store>>,
 }
 
 impl Content {
     /// Finds out how `store` is compressed, and takes what is in it as it is.
     pub fn binary(name: &str, store: Store) -> Result<Self> {
-        let mut content = Self {
-            name: name.to_owned(),
-            store,
-            compression: None,
-            encoding: None,
-            decompressed: Arc::default(),
-        };
+        let mut content = Self { name: name.to_owned(), store, compression: None, encoding: None };
         content.compression = Compression::detect(content.input()?.fill(8)?);
         Ok(content)
     }
@@ -104,19 +86,9 @@ impl Content {
 
     /// The plain bytes from the start. Text comes as UTF-8 with `\n` at the ends of lines.
     pub fn input(&self) -> Result<Input> {
-        self.input_for(Reuse::Unlikely)
-    }
-
-    pub fn input_for(&self, reuse: Reuse) -> Result<Input> {
-        // Smaller files decompress at once, and larger ones would outgrow the copy.
-        const WORTH_A_COPY: Range<u64> = 256 << 10..Spooler::MAX_BYTES / 2;
-        let decompressed = self.decompressed.get();
-        let (mut bytes, gauge) = decompressed.unwrap_or(&self.store).reader_from(0)?;
-        if let Some(compression) = self.compression.filter(|_| decompressed.is_none()) {
+        let (mut bytes, gauge) = self.store.reader_from(0)?;
+        if let Some(compression) = self.compression {
             bytes = compression.decoder(bytes).map_err(|cause| Error::io(&self.name, cause))?;
-            if reuse == Reuse::Likely && WORTH_A_COPY.contains(&gauge.len) && Spooler::may_start() {
-                bytes = Box::new(Spooler::new(bytes, self.decompressed.clone()));
-            }
         }
         if let Some(encoding) = self.encoding {
             bytes = encoding.decoder(bytes);

@@ -14,13 +14,7 @@ pub(crate) struct Sample {
 impl Sample {
     /// Finds out how `store` is compressed and encoded, and decodes its start.
     pub fn take(name: &str, store: Store) -> Result<(Content, Self)> {
-        let mut content = Content {
-            name: name.to_owned(),
-            store,
-            compression: None,
-            encoding: None,
-            decompressed: Default::default(),
-        };
+        let mut content = Content { name: name.to_owned(), store, compression: None, encoding: None };
         content.compression = Compression::detect(content.input()?.fill(8)?);
         let mut input = content.input()?;
         let head = input.fill(SAMPLE_BYTES)?;

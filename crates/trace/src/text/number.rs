@@ -62,8 +62,8 @@ pub(crate) fn integer(field: &[u8]) -> Option<u64> {
     if let [b'0', b'x' | b'X', rest @ ..] = field {
         return hexadecimal(rest);
     }
-    if (1..20).contains(&field.len()) && field.iter().all(u8::is_ascii_digit) {
-        return Some(field.iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0')));
+    if let Some(value) = plain_integer(field) {
+        return Some(value);
     }
     let decimal = Decimal::parse(field, false)?;
     // `1.000` is a thousand in much of the world.
@@ -80,7 +80,18 @@ pub(crate) fn hexadecimal(field: &[u8]) -> Option<u64> {
 
 /// A real number times `scale`, to the nearest whole.
 pub(crate) fn scaled(field: &[u8], scale: u64, decimal_comma: bool) -> Option<u64> {
-    Some(Decimal::parse(field, decimal_comma)?.times(scale)?.0)
+    plain_product(field, scale).or_else(|| Some(Decimal::parse(field, decimal_comma)?.times(scale)?.0))
+}
+
+/// As [`scaled`], if the number has only digits around a point and the product is exact.
+fn plain_product(field: &[u8], scale: u64) -> Option<u64> {
+    let (whole, fraction) = field.split_at(field.iter().position(|&byte| byte == b'.')?);
+    exact_product(plain_integer(whole)?, plain_integer(&fraction[1..])?, fraction.len() - 1, scale)
+}
+
+fn plain_integer(field: &[u8]) -> Option<u64> {
+    let append = |value: u64, byte: &u8| byte.is_ascii_digit().then(|| value * 10 + u64::from(byte - b'0'));
+    (1..20).contains(&field.len()).then(|| field.iter().try_fold(0, append))?
 }
 
 /// A real number, as nearly as evidence about its unit needs it.
@@ -162,8 +173,9 @@ mod tests {
             fraction in "[0-9]{1,12}",
             scale in prop::sample::select(vec![1, 100, 1_000, 1_000_000, 1_000_000_000]),
         ) {
-            let long = scaled(format!("{whole}.{fraction}").as_bytes(), scale, false);
-            let short = exact_product(whole.into(), fraction.parse().unwrap(), fraction.len(), scale);
+            let text = format!("{whole}.{fraction}");
+            let long = Decimal::parse(text.as_bytes(), false).unwrap().times(scale).map(|(value, _)| value);
+            let short = plain_product(text.as_bytes(), scale);
             prop_assert!(short.is_none() || short == long);
         }
     }

@@ -14,6 +14,7 @@ mod file_sizes;
 mod filters;
 mod guesses;
 mod harness;
+mod later_passes;
 mod layouts;
 mod open_files;
 mod parquet;

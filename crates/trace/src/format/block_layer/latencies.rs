@@ -35,7 +35,9 @@ pub(super) struct Matcher {
     first: u64,
     /// Each with the number of the request that follows it.
     faults: VecDeque<(u64, Fault)>,
+    /// Empty until the first completion, since many captures have none.
     in_flight: BTreeSet<Key>,
+    has_completions: bool,
     largest_bytes: u64,
     longest: Option<Time>,
 }
@@ -50,6 +52,7 @@ impl Matcher {
             first: 0,
             faults: VecDeque::new(),
             in_flight: BTreeSet::new(),
+            has_completions: false,
             largest_bytes: 0,
             longest: None,
         }
@@ -84,18 +87,25 @@ impl Matcher {
     }
 
     fn start(&mut self, request: Record) {
-        let oldest = self.starting_in(&request, request.offset, request.offset + 1).next();
-        if let Some(((index, held), longest)) = oldest.zip(self.longest)
+        let oldest = || self.starting_in(&request, request.offset, request.offset + 1).next();
+        if let Some(((index, held), longest)) = self.longest.and_then(|longest| Some((oldest()?, longest)))
             && request.time - held.request.time > longest * LOST_AFTER
         {
             self.end_flight(index);
         }
-        self.in_flight.insert(key(&request, request.offset, self.next_number()));
+        if self.has_completions {
+            self.in_flight.insert(key(&request, request.offset, self.next_number()));
+        }
         self.largest_bytes = self.largest_bytes.max(request.bytes.into());
         self.held.push_back(Held { request, bytes_in_flight: request.bytes.into() });
     }
 
     fn complete(&mut self, done: &Record) {
+        if !std::mem::replace(&mut self.has_completions, true) {
+            let keys = self.held.iter().zip(self.first..);
+            self.in_flight =
+                keys.map(|(held, number)| key(&held.request, held.request.offset, number)).collect();
+        }
         let is_same = |(_, held): &(usize, &Held)| held.request.bytes == done.bytes;
         let same = self.starting_in(done, done.offset, done.offset + 1).find(is_same);
         if let Some((index, _)) = same {

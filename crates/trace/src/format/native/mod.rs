@@ -65,7 +65,7 @@ fn plan(sample: &Sample, params: &Params) -> Result<Plan> {
     let Header { version, shape, synthetic, whole_seconds } = Header::parse(&sample.bytes)?;
     let units = if shape.ids { "one block an id" } else { "bytes, nanoseconds" };
     let shows_sizes_late = version == 1 && shape.files;
-    let traits = Traits { whole_seconds, shows_sizes_late, times_are_repaired: version > 1 };
+    let traits = Traits { whole_seconds, times_are_repaired: version > 1 };
     let open = move |input| NativeReader::new(input, version, shows_sizes_late);
     Ok(Plan { synthetic, traits, ..Plan::binary(sample, params, units, shape, open)? })
 }

@@ -27,7 +27,6 @@ pub(super) const FORMAT: Format = Format {
     plan: |sample, params| {
         let units = "files by inode, bytes, think times in microseconds";
         Plan::binary(sample, params, units, Shape::CALLS, |input| Ok(PurdueReader::new(input)))
-            .map(Plan::showing_sizes_late)
     },
     output: Some(Output {
         keeps: Shape::CALLS,

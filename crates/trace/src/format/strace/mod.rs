@@ -40,7 +40,6 @@ fn plan(sample: &Sample, params: &Params) -> Result<Plan> {
     let doubt =
         (!timed).then_some("the calls have no times, so think times are 0; strace -ttt -T records them");
     Ok(Plan::text(sample, params, units, Shape { times: timed, ..Shape::CALLS }, Strace::default())?
-        .showing_sizes_late()
         .notice(doubt))
 }
 
