@@ -142,19 +142,19 @@ impl Clock {
     }
 
     fn repair(&mut self, batch: &mut [Record]) {
-        let later = || self.ahead.iter().flat_map(|(batch, _)| batch).take(LOOKAHEAD);
+        let next = self.ahead.front().and_then(|(next, _)| next.get(..LOOKAHEAD));
         let last = batch[batch.len() - 1].time;
         if self.requests > 0
             && !self.last_was_changed
             && !self.reader_ended
-            && batch[0].time >= self.latest
-            && batch.is_sorted_by(|record, next| record.time <= next.time)
-            && later().try_fold(last, |before, next| (before <= next.time).then_some(next.time)).is_some()
+            && is_in_order(self.latest, batch)
+            && next.is_some_and(|next| is_in_order(last, next))
         {
             (self.latest, self.requests) = (last, self.requests + batch.len() as u64);
             return;
         }
-        let times: Vec<Time> = batch.iter().chain(later()).map(|record| record.time).collect();
+        let later = self.ahead.iter().flat_map(|(batch, _)| batch).take(LOOKAHEAD);
+        let times: Vec<Time> = batch.iter().chain(later).map(|record| record.time).collect();
         if self.requests == 0 {
             self.start = self.start_after_strays().unwrap_or_else(|| first_in_order(&times));
             self.latest = self.start;
@@ -206,6 +206,13 @@ impl Clock {
             && following.iter().filter(|&&later| later >= time).count() < MAX_STRAYS
             && sets_apart(time - self.latest, self.requests - 1, self.latest - self.start)
     }
+}
+
+/// In fours, which spares most of the loop's own work.
+fn is_in_order(mut latest: Time, records: &[Record]) -> bool {
+    let mut follows = |record: &Record| std::mem::replace(&mut latest, record.time) <= record.time;
+    let (fours, rest) = records.as_chunks::<4>();
+    fours.iter().all(|four| four.iter().all(&mut follows)) && rest.iter().all(follows)
 }
 
 fn following(times: &[Time], index: usize) -> &[Time] {

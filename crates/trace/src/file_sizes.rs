@@ -139,6 +139,7 @@ impl FileSize {
     }
 
     /// Follows a request from `start` to `end`, and gives its `file_bytes`: a size, or a stretch.
+    #[inline(always)]
     pub fn transfer(&mut self, op: Op, start: u64, end: u64, stretches: &mut Stretches) -> u64 {
         // A read past the supposed end shows that the file grew out of sight.
         self.is_exact &= end <= self.at_least || op == Op::Write;
@@ -160,6 +161,7 @@ impl FileSize {
     }
 
     /// For a format whose records may state the size: learns from one that does, and fills in one that does not.
+    #[inline]
     pub fn complete(&mut self, record: &mut Record, stretches: &mut Stretches) {
         match (record.file_bytes, record.op) {
             (0, op) => record.file_bytes = self.transfer(op, record.offset, record.end(), stretches),

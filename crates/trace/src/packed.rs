@@ -1,119 +1,144 @@
-//! Batches of records in a form that is cheap to write and to read. It never outlives the process.
+//! A batch of records in few bytes, as native traces and recordings hold it: a u16 count, and a column for
+//! each field.
 //!
-//! A record is seven words. Of each word, a batch keeps only the bits that differ among its records.
+//! A column is u64 base, u8 shift, u8 width, and then for each number `(number - base) >> shift` in `width`
+//! bytes. A constant column has width 0.
 
+use bytes::{Buf, BufMut};
 use pfcsim_core::{Op, Time};
 
 use crate::{Latency, Record};
 
-const WORDS: usize = 7;
-/// A word's value in the first record, and the shift and the bytes of its differences.
-const COLUMN_HEAD: usize = 10;
+/// Of a record. Earlier versions of the native format lack the last one or two.
+pub(crate) const FIELDS: usize = 10;
+/// Lets the last number be loaded as a whole word.
+pub(crate) const SLACK: usize = 8;
+const HEAD_BYTES: usize = 10;
+
+/// Appends the first `fields` of each record of `batch` to `out`.
+pub(crate) fn pack(batch: &[Record], fields: usize, out: &mut Vec<u8>) {
+    out.put_u16_le(batch.len() as u16);
+    pack_column(batch, out, |record| record.time.ns());
+    pack_column(batch, out, |record| record.think.ns());
+    pack_column(batch, out, |record| record.offset);
+    pack_column(batch, out, |record| record.file_bytes);
+    pack_column(batch, out, |record| record.bytes.into());
+    pack_column(batch, out, |record| record.volume.into());
+    pack_column(batch, out, |record| record.process.into());
+    pack_column(batch, out, |record| (record.op == Op::Write).into());
+    pack_column(batch, out, |record| record.open_file.into());
+    if fields == FIELDS {
+        pack_column(batch, out, |record| record.latency.code());
+    }
+}
 
 #[inline(always)]
-fn words(record: &Record) -> [u64; WORDS] {
-    let pair = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
-    [
-        record.time.ns(),
-        record.think.ns(),
-        record.offset,
-        record.file_bytes,
-        pair(record.bytes, record.volume),
-        pair(record.process, record.open_file),
-        record.latency.to_bits() << 8 | u64::from(record.op == Op::Write),
-    ]
-}
-
-#[inline(always)]
-fn set_word(record: &mut Record, column: usize, word: u64) {
-    let (low, high) = (word as u32, (word >> 32) as u32);
-    match column {
-        0 => record.time = Time::from_ns(word),
-        1 => record.think = Time::from_ns(word),
-        2 => record.offset = word,
-        3 => record.file_bytes = word,
-        4 => (record.bytes, record.volume) = (low, high),
-        5 => (record.process, record.open_file) = (low, high),
-        _ => {
-            record.latency = Latency::from_bits(word >> 8);
-            record.op = if word & 1 == 1 { Op::Write } else { Op::Read };
-        }
+fn pack_column(batch: &[Record], out: &mut Vec<u8>, field: impl Fn(&Record) -> u64) {
+    let (numbers, first) = (batch.iter().map(&field), batch.first().map_or(0, &field));
+    let differing = numbers.clone().fold(0, |bits, number| bits | (number ^ first));
+    if differing == 0 {
+        out.put_u64_le(first);
+        return out.put_slice(&[0, 0]);
     }
-}
-
-/// Appends `batch`, which is not empty, to `out`.
-pub(crate) fn pack(batch: &[Record], out: &mut Vec<u8>) {
-    let (first, mut differing) = (words(&batch[0]), [0; WORDS]);
-    for record in batch {
-        for ((bits, word), first) in differing.iter_mut().zip(words(record)).zip(first) {
-            *bits |= word ^ first;
-        }
-    }
-    out.extend((batch.len() as u64).to_le_bytes());
-    let shifts = differing.map(|bits| bits.trailing_zeros() % 64);
-    let width =
-        |column: usize| (64 - (differing[column] >> shifts[column]).leading_zeros()).div_ceil(8) as u8;
-    for column in 0..WORDS {
-        out.extend(first[column].to_le_bytes());
-        out.extend([shifts[column] as u8, width(column)]);
-    }
-    let packers = [
-        pack_column::<0>,
-        pack_column::<1>,
-        pack_column::<2>,
-        pack_column::<3>,
-        pack_column::<4>,
-        pack_column::<5>,
-        pack_column::<6>,
-    ];
-    for column in (0..WORDS).filter(|&column| differing[column] != 0) {
-        packers[column](batch, shifts[column], width(column).into(), out);
-    }
-    // So that the last value can be loaded as a whole word.
-    out.extend([0; 8]);
-}
-
-fn pack_column<const COLUMN: usize>(batch: &[Record], shift: u32, width: usize, out: &mut Vec<u8>) {
-    let (first, mut at) = (words(&batch[0])[COLUMN], out.len());
-    out.resize(at + batch.len() * width + 8, 0);
-    for record in batch {
-        out[at..at + 8].copy_from_slice(&((words(record)[COLUMN] ^ first) >> shift).to_le_bytes());
+    let (base, top) =
+        numbers.clone().fold((first, first), |(base, top), number| (base.min(number), top.max(number)));
+    let shift = differing.trailing_zeros();
+    let width = (((top - base) >> shift).ilog2() / 8 + 1) as usize;
+    out.put_u64_le(base);
+    out.put_slice(&[shift as u8, width as u8]);
+    let mut at = out.len();
+    out.resize(at + batch.len() * width + SLACK, 0);
+    let room = out.as_mut_slice();
+    for number in numbers {
+        room[at..at + 8].copy_from_slice(&((number - base) >> shift).to_le_bytes());
         at += width;
     }
     out.truncate(at);
 }
 
-/// The reverse of [`pack`], into the empty `batch`.
-pub(crate) fn unpack(packed: &[u8], batch: &mut Vec<Record>) {
-    let (heads, mut values) = packed[8..].split_at(WORDS * COLUMN_HEAD);
-    let (heads, mut first) = (heads.as_chunks::<COLUMN_HEAD>().0, Record::of_id(0));
-    heads.iter().enumerate().for_each(|(column, head)| set_word(&mut first, column, word_at(head, 0)));
-    batch.resize(word_at(packed, 0) as usize, first);
-    let unpackers = [
-        unpack_column::<0>,
-        unpack_column::<1>,
-        unpack_column::<2>,
-        unpack_column::<3>,
-        unpack_column::<4>,
-        unpack_column::<5>,
-        unpack_column::<6>,
-    ];
-    for (&[.., shift, width], unpack) in heads.iter().zip(unpackers).filter(|([.., width], _)| *width > 0) {
-        unpack(values, shift.into(), width.into(), batch);
-        values = &values[batch.len() * usize::from(width)..];
-    }
+/// The reverse of [`pack`], given [`SLACK`] more bytes; `None` if they are too few.
+///
+/// Fills `out` with a record of the columns' bases, and then visits only the columns that vary.
+/// Returns a record that none of them exceeds, which usually spares checking each against the limits.
+pub(crate) fn unpack(mut payload: &[u8], fields: usize, out: &mut Vec<Record>) -> Option<Record> {
+    let count = payload.try_get_u16_le().ok()?.into();
+    let mut column = || Column::take(&mut payload, count);
+    let [time, think, offset, file_bytes] = [column()?, column()?, column()?, column()?];
+    let [bytes, volume, process, write] = [column()?, column()?, column()?, column()?];
+    let open_file = if fields < 9 { Column::ZEROS } else { column()? };
+    let latency = if fields < 10 { Column::ZEROS } else { column()? };
+    let measured =
+        |code: u64| code.checked_sub(1).map_or(Latency::UNKNOWN, |ns| Latency::of(Time::from_ns(ns)));
+    let op = |write| if write == 0 { Op::Read } else { Op::Write };
+    let common = Record {
+        time: Time::from_ns(time.base),
+        think: Time::from_ns(think.base),
+        offset: offset.base,
+        file_bytes: file_bytes.base,
+        bytes: bytes.base as u32,
+        volume: volume.base as u32,
+        process: process.base as u32,
+        open_file: open_file.base as u32,
+        op: op(write.base),
+        latency: measured(latency.base),
+    };
+    out.resize(count, common);
+    time.unpack(out, |record, ns| record.time = Time::from_ns(ns));
+    think.unpack(out, |record, ns| record.think = Time::from_ns(ns));
+    offset.unpack(out, |record, offset| record.offset = offset);
+    file_bytes.unpack(out, |record, bytes| record.file_bytes = bytes);
+    bytes.unpack(out, |record, bytes| record.bytes = bytes as u32);
+    volume.unpack(out, |record, volume| record.volume = volume as u32);
+    process.unpack(out, |record, process| record.process = process as u32);
+    open_file.unpack(out, |record, number| record.open_file = number as u32);
+    write.unpack(out, |record, write| record.op = op(write));
+    latency.unpack(out, |record, code| record.latency = measured(code));
+    Some(Record::new(
+        Op::Read,
+        volume.ceiling().try_into().unwrap_or(u32::MAX),
+        offset.ceiling(),
+        bytes.ceiling(),
+    ))
 }
 
-fn unpack_column<const COLUMN: usize>(values: &[u8], shift: u32, width: usize, batch: &mut [Record]) {
-    let (first, mask) = (words(&batch[0])[COLUMN], u64::MAX >> (64 - 8 * width));
-    for (index, record) in batch.iter_mut().enumerate() {
-        set_word(record, COLUMN, first ^ (word_at(values, index * width) & mask) << shift);
-    }
+#[derive(Clone, Copy)]
+struct Column<'a> {
+    base: u64,
+    shift: u8,
+    width: usize,
+    /// Goes on for a word past the last number.
+    data: &'a [u8],
 }
 
-#[inline(always)]
-fn word_at(bytes: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(bytes[at..at + 8].try_into().expect("eight bytes"))
+impl<'a> Column<'a> {
+    const ZEROS: Self = Self { base: 0, shift: 0, width: 0, data: &[] };
+
+    /// Takes a column of `count` numbers from the front of `bytes`.
+    fn take(bytes: &mut &'a [u8], count: usize) -> Option<Self> {
+        let (mut head, data) = bytes.split_at_checked(HEAD_BYTES)?;
+        let (base, shift, width) = (head.get_u64_le(), head.get_u8(), usize::from(head.get_u8()));
+        *bytes = data.get(count * width..).filter(|rest| rest.len() >= SLACK && shift < 64 && width <= 8)?;
+        Some(Self { base, shift, width, data })
+    }
+
+    /// No number of the column is larger.
+    fn ceiling(self) -> u64 {
+        let span = ((1u128 << (8 * self.width)) - 1) << self.shift;
+        self.base.saturating_add(span.try_into().unwrap_or(u64::MAX))
+    }
+
+    /// Puts each number in its target, unless they all equal `base`.
+    #[inline(always)]
+    fn unpack<T>(self, targets: &mut [T], set: impl Fn(&mut T, u64)) {
+        if self.width == 0 {
+            return;
+        }
+        let mask = u64::MAX >> (64 - 8 * self.width);
+        for (target, word) in targets.iter_mut().zip(self.data.windows(8).step_by(self.width)) {
+            let word = u64::from_le_bytes(word.try_into().expect("a window of eight"));
+            set(target, self.base.wrapping_add((word & mask) << self.shift));
+        }
+    }
 }
 
 #[cfg(test)]
@@ -147,8 +172,9 @@ mod tests {
             };
             let batch: Vec<Record> = rows.iter().map(record).collect();
             let (mut packed, mut again) = (Vec::new(), Vec::new());
-            pack(&batch, &mut packed);
-            unpack(&packed, &mut again);
+            pack(&batch, FIELDS, &mut packed);
+            packed.extend([0; SLACK]);
+            unpack(&packed, FIELDS, &mut again).unwrap();
             prop_assert_eq!(again, batch);
         }
     }

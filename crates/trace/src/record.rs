@@ -28,7 +28,7 @@ pub struct Record {
 const _: () = assert!(size_of::<Record>() == 56);
 
 /// How long a request took when it was traced, if the trace tells. Exact to the nanosecond up to two years.
-// Nanoseconds plus one, in the seven bytes that a record had to spare.
+// Its code, in the seven bytes that a record had to spare.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Latency([u8; 7]);
 
@@ -37,22 +37,18 @@ impl Latency {
 
     #[inline]
     pub fn of(time: Time) -> Self {
-        Self::from_bits(time.ns().min((1 << 56) - 2) + 1)
-    }
-
-    #[inline]
-    pub fn get(self) -> Option<Time> {
-        self.to_bits().checked_sub(1).map(Time::from_ns)
-    }
-
-    #[inline]
-    pub(crate) fn from_bits(bits: u64) -> Self {
-        let [bytes @ .., _] = bits.to_le_bytes();
+        let [bytes @ .., _] = (time.ns().min((1 << 56) - 2) + 1).to_le_bytes();
         Self(bytes)
     }
 
     #[inline]
-    pub(crate) fn to_bits(self) -> u64 {
+    pub fn get(self) -> Option<Time> {
+        self.code().checked_sub(1).map(Time::from_ns)
+    }
+
+    /// Nanoseconds plus one; 0 if unknown.
+    #[inline]
+    pub(crate) fn code(self) -> u64 {
         let mut bytes = [0; 8];
         bytes[..7].copy_from_slice(&self.0);
         u64::from_le_bytes(bytes)

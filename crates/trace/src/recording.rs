@@ -56,10 +56,12 @@ impl Recorder {
     }
 
     pub fn add(mut self, batch: &[Record]) -> Option<Self> {
+        u16::try_from(batch.len()).ok()?;
         let start = self.unwritten.len();
         self.unwritten.extend([0; 4]);
-        packed::pack(batch, &mut self.unwritten);
-        let len = u32::try_from(self.unwritten.len() - start - 4).ok()?;
+        packed::pack(batch, packed::FIELDS, &mut self.unwritten);
+        self.unwritten.extend([0; packed::SLACK]);
+        let len = (self.unwritten.len() - start - 4) as u32;
         self.unwritten[start..start + 4].copy_from_slice(&len.to_le_bytes());
         if self.unwritten.len() >= 1 << 16 {
             self.write()?;
@@ -130,7 +132,7 @@ impl Playback {
         self.stream.read_exact(&mut len).map_err(failed)?;
         self.packed.resize(u32::from_le_bytes(len) as usize, 0);
         self.stream.read_exact(&mut self.packed).map_err(failed)?;
-        packed::unpack(&self.packed, batch);
+        packed::unpack(&self.packed, packed::FIELDS, batch).expect("as it was packed");
         self.recording.file_sizes.fill_in(batch);
         Ok(())
     }

@@ -102,6 +102,15 @@ impl BlockMapping {
     }
 
     #[inline(always)]
+    fn is_border(self, byte: u64) -> bool {
+        match self {
+            Self::Ids => true,
+            Self::Shift(bits) => byte & ((1 << bits) - 1) == 0,
+            Self::Divide(block_bytes) => byte.is_multiple_of(block_bytes),
+        }
+    }
+
+    #[inline(always)]
     pub fn request(self, record: &Record) -> Request {
         let Record { time, think, process, open_file, op, .. } = *record;
         let mut volume_blocks = Block::PER_VOLUME;
@@ -132,7 +141,7 @@ impl BlockMapping {
         }
         let start = Block::new(record.volume, first);
         let blocks = blocks as u32;
-        let ends_mid_block = blocks > 0 && block_of(end) == block_of(end - 1);
+        let ends_mid_block = blocks > 0 && !self.is_border(end);
         Request { time, think, start, volume_blocks, blocks, process, open_file, op, ends_mid_block }
     }
 }

@@ -70,8 +70,8 @@ fn plan<const INDEXED: bool>(sample: &Sample, params: &Params) -> Result<Plan> {
 struct Msr<const INDEXED: bool> {
     /// Where rows have a response, one without was cut short, perhaps within its size.
     needs_response: bool,
-    /// `host_disk`, as the published files are named.
-    volume_name: Vec<u8>,
+    /// The host, disk and volume of the last row. Each published file has only one.
+    last: Option<(Vec<u8>, u64, u32)>,
 }
 
 const INDEXED_COLUMNS: &[&[Column]] = &[
@@ -93,9 +93,7 @@ impl<const INDEXED: bool> LineParser for Msr<INDEXED> {
             fields.integer("index")?;
         }
         let time = fields.time(TICK)?;
-        self.volume_name.clear();
-        self.volume_name.extend(fields.word("host")?);
-        write!(self.volume_name, "_{}", fields.integer("disk")?).expect("writing to memory");
+        let (host, disk) = (fields.word("host")?, fields.integer("disk")?);
         let op = fields.op()?;
         let offset = fields.integer("offset")?;
         let bytes = fields.integer("size")?;
@@ -107,12 +105,29 @@ impl<const INDEXED: bool> LineParser for Msr<INDEXED> {
         Ok(Some(Record {
             time,
             latency,
-            ..Record::new(op, context.volumes.named(&self.volume_name)?, offset, bytes)
+            ..Record::new(op, self.volume(host, disk, context)?, offset, bytes)
         }))
     }
 }
 
 impl<const INDEXED: bool> Msr<INDEXED> {
+    /// Named `host_disk`, as the published files are.
+    #[inline]
+    fn volume(&mut self, host: &[u8], disk: u64, context: &mut Context) -> Result<u32> {
+        match &self.last {
+            Some((last_host, last_disk, volume)) if last_host == host && *last_disk == disk => Ok(*volume),
+            _ => {
+                let mut name = self.last.take().map(|(name, ..)| name).unwrap_or_default();
+                host.clone_into(&mut name);
+                write!(name, "_{disk}").expect("writing to memory");
+                let volume = context.volumes.named(&name)?;
+                name.truncate(host.len());
+                self.last = Some((name, disk, volume));
+                Ok(volume)
+            }
+        }
+    }
+
     /// The request stands whatever the field holds.
     fn response(&self, fields: &mut Fields) -> Result<Latency> {
         match fields.time(TICK) {

@@ -107,11 +107,19 @@ impl Input {
     }
 
     /// The next `len` bytes, which a record needs.
-    #[inline]
+    #[inline(always)]
     pub fn require(&mut self, len: usize) -> Result<&[u8]> {
+        if self.end - self.start < len {
+            self.refill_for_record(len)?;
+        }
+        Ok(&self.buffer[self.start..self.start + len])
+    }
+
+    #[cold]
+    fn refill_for_record(&mut self, len: usize) -> Result<()> {
         match self.fill(len)?.len() {
             left if left < len => Err(self.cut_short(len, left)),
-            _ => Ok(&self.buffer[self.start..self.start + len]),
+            _ => Ok(()),
         }
     }
 

@@ -6,14 +6,13 @@
 //!
 //! | kind | payload |
 //! |---|---|
-//! | 1 | u16 count of records, then a [packed column](packing) for each of their ten fields |
+//! | 1 | a [packed](crate::packed) batch of records |
 //! | 2 | the name of the next named volume |
 //! | 3 | u64 count of all records; the file's last frame |
 //!
 //! Version 2 lacks the last column, the latency plus one, and is still written for a trace without latencies.
 //! Version 1 also lacks the open file. It has a file's size only from where its source showed it.
 
-mod packing;
 mod reader;
 mod writer;
 
@@ -129,4 +128,9 @@ impl Header {
         out.put_bytes(0, 12);
         out.put_u32_le(checksum(0, &out[start..]));
     }
+}
+
+/// How many of a record's fields a version has.
+fn fields_of(version: u32) -> usize {
+    7 + version as usize
 }

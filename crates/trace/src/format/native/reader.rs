@@ -1,13 +1,12 @@
 use bytes::Buf;
-use pfcsim_core::{Error, Op, Result, Time};
+use pfcsim_core::{Error, Result};
 use rustc_hash::FxHashMap;
 
-use super::packing::Packed;
-use super::{END, FRAME_HEAD_BYTES, HEADER_BYTES, MAX_PAYLOAD_BYTES, NAME, RECORDS, checksum};
+use super::{END, FRAME_HEAD_BYTES, HEADER_BYTES, MAX_PAYLOAD_BYTES, NAME, RECORDS, checksum, fields_of};
 use crate::file_sizes::FileSize;
 use crate::input::Input;
 use crate::reader::{Context, Fault, Reader};
-use crate::{Latency, Record};
+use crate::{Record, packed};
 
 pub(super) struct NativeReader {
     input: Input,
@@ -39,10 +38,10 @@ impl NativeReader {
         {
             return Err(self.input.error("the frame is damaged: its checksum is wrong"));
         }
-        let with_slack = &self.input.with_slack()[FRAME_HEAD_BYTES..][..len + 8];
+        let with_slack = &self.input.with_slack()[FRAME_HEAD_BYTES..][..len + packed::SLACK];
         let payload = &with_slack[..len];
         let outcome = match kind {
-            RECORDS => match unpack(with_slack, self.version, out) {
+            RECORDS => match packed::unpack(with_slack, fields_of(self.version), out) {
                 Some(ceiling) => check(&ceiling, context)
                     .or_else(|_| out.iter().try_for_each(|record| check(record, context))),
                 None => Err(Error::data("the frame's columns do not fit in it")),
@@ -83,47 +82,4 @@ impl Reader for NativeReader {
 
 fn check(record: &Record, context: &Context) -> Result<()> {
     context.check(record).and_then(|()| context.volumes.check(record.volume))
-}
-
-/// Fills `out` with a record of the columns' bases, and then visits only the columns that vary.
-/// Returns a record that none of them exceeds, which usually spares checking each against the limits.
-fn unpack(mut payload: &[u8], version: u32, out: &mut Vec<Record>) -> Option<Record> {
-    let count = payload.try_get_u16_le().ok()?.into();
-    let mut column = || Packed::take(&mut payload, count);
-    let [time, think, offset, file_bytes] = [column()?, column()?, column()?, column()?];
-    let [bytes, volume, process, write] = [column()?, column()?, column()?, column()?];
-    let open_file = if version == 1 { Packed::ZEROS } else { column()? };
-    let latency = if version < 3 { Packed::ZEROS } else { column()? };
-    let measured =
-        |code: u64| code.checked_sub(1).map_or(Latency::UNKNOWN, |ns| Latency::of(Time::from_ns(ns)));
-    let op = |write| if write == 0 { Op::Read } else { Op::Write };
-    let common = Record {
-        time: Time::from_ns(time.base),
-        think: Time::from_ns(think.base),
-        offset: offset.base,
-        file_bytes: file_bytes.base,
-        bytes: bytes.base as u32,
-        volume: volume.base as u32,
-        process: process.base as u32,
-        open_file: open_file.base as u32,
-        op: op(write.base),
-        latency: measured(latency.base),
-    };
-    out.resize(count, common);
-    time.unpack(out, |record, ns| record.time = Time::from_ns(ns));
-    think.unpack(out, |record, ns| record.think = Time::from_ns(ns));
-    offset.unpack(out, |record, offset| record.offset = offset);
-    file_bytes.unpack(out, |record, bytes| record.file_bytes = bytes);
-    bytes.unpack(out, |record, bytes| record.bytes = bytes as u32);
-    volume.unpack(out, |record, volume| record.volume = volume as u32);
-    process.unpack(out, |record, process| record.process = process as u32);
-    open_file.unpack(out, |record, number| record.open_file = number as u32);
-    write.unpack(out, |record, write| record.op = op(write));
-    latency.unpack(out, |record, code| record.latency = measured(code));
-    Some(Record::new(
-        Op::Read,
-        volume.ceiling().try_into().unwrap_or(u32::MAX),
-        offset.ceiling(),
-        bytes.ceiling(),
-    ))
 }

@@ -1,26 +1,12 @@
 use std::io::{self, Write};
 
 use bytes::BufMut;
-use pfcsim_core::Op;
 
-use super::packing::pack;
-use super::{END, Header, NAME, RECORDS, checksum};
+use super::{END, Header, NAME, RECORDS, checksum, fields_of};
 use crate::Record;
 use crate::output::Writer;
+use crate::packed::pack;
 use crate::reader::BATCH;
-
-const COLUMNS: [fn(&Record) -> u64; 10] = [
-    |record| record.time.ns(),
-    |record| record.think.ns(),
-    |record| record.offset,
-    |record| record.file_bytes,
-    |record| record.bytes.into(),
-    |record| record.volume.into(),
-    |record| record.process.into(),
-    |record| (record.op == Op::Write).into(),
-    |record| record.open_file.into(),
-    |record| record.latency.get().map_or(0, |latency| latency.ns() + 1),
-];
 
 pub(super) struct NativeWriter {
     header: Header,
@@ -35,10 +21,7 @@ impl NativeWriter {
 
     fn flush(&mut self, out: &mut Vec<u8>) {
         let mut payload = Vec::new();
-        payload.put_u16_le(self.waiting.len() as u16);
-        for field in &COLUMNS[..COLUMNS.len() - usize::from(self.header.version == 2)] {
-            pack(self.waiting.iter().map(field), &mut payload);
-        }
+        pack(&self.waiting, fields_of(self.header.version), &mut payload);
         frame(RECORDS, &payload, out);
         self.records += self.waiting.len() as u64;
         self.waiting.clear();

@@ -68,7 +68,7 @@ fn fit(sample: &Sample) -> Fit {
     if requests > 0 && bad * 4 <= requests && (at_end || requests >= 16) {
         Fit::Good
     } else {
-        Fit::Faint.when(requests > bad || (at_end && reader.opened_any))
+        Fit::Faint.when(requests > bad || (at_end && reader.calls.opened_any))
     }
 }
 
@@ -88,6 +88,12 @@ impl Descriptor {
 
 struct PurdueReader {
     input: Input,
+    calls: Calls,
+}
+
+/// What the calls so far have left.
+#[derive(Default)]
+struct Calls {
     /// By process and number.
     descriptors: FxHashMap<(u32, u16), Descriptor>,
     /// By inode.
@@ -100,13 +106,7 @@ struct PurdueReader {
 
 impl PurdueReader {
     fn new(input: Input) -> Self {
-        Self {
-            input,
-            descriptors: FxHashMap::default(),
-            sizes: FxHashMap::default(),
-            think: None,
-            opened_any: false,
-        }
+        Self { input, calls: Calls::default() }
     }
 
     /// The length of the next record.
@@ -133,15 +133,14 @@ impl PurdueReader {
     /// Reads one record, which may be a request.
     fn next_call(&mut self, context: &mut Context) -> Result<Option<Record>, Fault> {
         let len = self.record_bytes()?;
-        // Only names reach further, and nothing needs them.
-        let mut fixed = [0; HEAD_BYTES + 36];
-        let fixed_len = len.min(fixed.len());
-        fixed[..fixed_len].copy_from_slice(&self.input.require(len)?[..fixed_len]);
-        let request = self.follow(&fixed, context).map_err(|error| Fault::Bad(self.input.error(error)));
+        let request = self.calls.follow(self.input.require(len)?, context);
+        let request = request.map_err(|error| Fault::Bad(self.input.error(error)));
         self.input.consume(len);
         request
     }
+}
 
+impl Calls {
     fn follow(&mut self, mut record: &[u8], context: &mut Context) -> Result<Option<Record>> {
         let (word, inode) = (record.get_u32_le(), record.get_u32_le());
         let (kind, process) = (word & 31, word >> 5);
