@@ -161,7 +161,7 @@ impl FileSize {
     }
 
     /// For a format whose records may state the size: learns from one that does, and fills in one that does not.
-    #[inline]
+    #[inline(always)]
     pub fn complete(&mut self, record: &mut Record, stretches: &mut Stretches) {
         match (record.file_bytes, record.op) {
             (0, op) => record.file_bytes = self.transfer(op, record.offset, record.end(), stretches),

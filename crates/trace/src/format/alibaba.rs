@@ -46,7 +46,7 @@ impl LineParser for Alibaba {
 
     #[inline(always)]
     fn parse(&mut self, fields: &mut Fields, context: &mut Context) -> Result<Option<Record>> {
-        let device = fields.integer("device")?;
+        let device = fields.small_integer("device")?;
         let op = fields.op()?;
         let offset = fields.integer("offset")?;
         let bytes = fields.integer("size")?;

@@ -100,8 +100,8 @@ impl LineParser for Arc {
     fn parse(&mut self, fields: &mut Fields, context: &mut Context) -> Result<Option<Record>> {
         let unit = if self.pages { context.block_bytes } else { SECTOR };
         let offset = fields.integer("start")?.saturating_mul(unit);
-        let bytes = fields.integer("count")?.saturating_mul(unit);
-        fields.integer("third field")?;
+        let bytes = fields.small_integer("count")?.saturating_mul(unit);
+        fields.small_integer("third field")?;
         fields.integer("request number")?;
         fields.finish()?;
         Ok(Some(Record::new(Op::Read, 0, offset, bytes)))

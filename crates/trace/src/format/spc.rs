@@ -55,7 +55,7 @@ impl LineParser for Spc {
 
     #[inline(always)]
     fn parse(&mut self, fields: &mut Fields, context: &mut Context) -> Result<Option<Record>> {
-        let asu = fields.integer("ASU")?;
+        let asu = fields.small_integer("ASU")?;
         let offset = sectors(fields.integer("LBA")?);
         let bytes = fields.integer("size")?;
         let op = fields.op()?;

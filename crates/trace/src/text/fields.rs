@@ -163,6 +163,21 @@ impl<'a> Fields<'a> {
         self.parsed(what, "a whole number from 0 to 2^64 - 1, with all its digits", number::integer)
     }
 
+    /// As [`integer`](Self::integer), for a field that often has one or two digits.
+    #[inline(always)]
+    pub fn small_integer(&mut self, what: &str) -> Result<u64> {
+        let value = |digit: u8| u64::from(digit - b'0');
+        let (number, len) = match self.text[self.at..].first_chunk() {
+            Some(&[one @ b'0'..=b'9', after, _]) if after == self.delimiter => (value(one), 2),
+            Some(&[ten @ b'0'..=b'9', one @ b'0'..=b'9', after]) if after == self.delimiter => {
+                (value(ten) * 10 + value(one), 3)
+            }
+            _ => return self.integer(what),
+        };
+        self.at += len;
+        Ok(number)
+    }
+
     /// A whole or real number of units, each `unit_ns` long.
     #[inline(always)]
     pub fn time(&mut self, unit_ns: u64) -> Result<Time> {

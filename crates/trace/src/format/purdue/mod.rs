@@ -110,6 +110,7 @@ impl PurdueReader {
     }
 
     /// The length of the next record.
+    #[inline(always)]
     fn record_bytes(&mut self) -> Result<usize> {
         let mut head = self.input.require(HEAD_BYTES)?;
         let (kind, argument) = (head.get_u32_le() & 31, head.get_u32_le());
@@ -131,6 +132,7 @@ impl PurdueReader {
     }
 
     /// Reads one record, which may be a request.
+    #[inline(always)]
     fn next_call(&mut self, context: &mut Context) -> Result<Option<Record>, Fault> {
         let len = self.record_bytes()?;
         let request = self.calls.follow(self.input.require(len)?, context);
@@ -141,6 +143,7 @@ impl PurdueReader {
 }
 
 impl Calls {
+    #[inline(always)]
     fn follow(&mut self, mut record: &[u8], context: &mut Context) -> Result<Option<Record>> {
         let (word, inode) = (record.get_u32_le(), record.get_u32_le());
         let (kind, process) = (word & 31, word >> 5);
@@ -219,7 +222,9 @@ impl Calls {
 impl Reader for PurdueReader {
     fn read(&mut self, out: &mut Vec<Record>, context: &mut Context) -> Result<(), Fault> {
         while out.len() < BATCH && !self.input.fill(1)?.is_empty() {
-            out.extend(self.next_call(context)?);
+            if let Some(request) = self.next_call(context)? {
+                out.push(request);
+            }
         }
         Ok(())
     }
