@@ -43,7 +43,7 @@ struct Page {
     old: bool,
 }
 
-impl Named for Managed<Amp> {
+impl Named for Managed<Amp, Pages> {
     const COMPONENT: Component = Component {
         name: "amp",
         summary: "Adapts each stream's degree and trigger distance; manages the cache itself",
@@ -71,9 +71,7 @@ impl Named for Managed<Amp> {
     }
 }
 
-impl Manager for Amp {
-    type Policy = Pages;
-
+impl Manager<Pages> for Amp {
     fn read(&mut self, store: &mut Store<Pages>, extent: Extent, _: Context) {
         for (done, x) in extent.blocks().enumerate() {
             match store.residents.slot(x) {

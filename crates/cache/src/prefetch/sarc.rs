@@ -25,7 +25,7 @@ pub(crate) struct Sarc {
     seq_threshold: u8,
 }
 
-impl Named for Managed<Sarc> {
+impl Named for Managed<Sarc, TwoLists> {
     const COMPONENT: Component = Component {
         name: "sarc",
         summary: "Fixed-degree prefetching with adaptive SEQ and RANDOM lists; manages the cache itself",
@@ -73,9 +73,7 @@ impl Named for Managed<Sarc> {
     }
 }
 
-impl Manager for Sarc {
-    type Policy = TwoLists;
-
+impl Manager<TwoLists> for Sarc {
     fn read(&mut self, store: &mut Store<TwoLists>, extent: Extent, _: Context) {
         let counter_of = |store: &Store<TwoLists>, block: Option<Block>| {
             let slot = block.and_then(|block| store.residents.slot(block));

@@ -86,7 +86,7 @@ fn entry<P: Policy<Slot> + 'static>(
     let alone = make.clone();
     let make = MakePolicy {
         level: Arc::new(move |params, setup, prefetcher| {
-            Ok(Managed::of(Paired::new(prefetcher), make(params, setup)?, setup).into())
+            Ok(Box::new(Managed::of(Paired::new(prefetcher), make(params, setup)?, setup)))
         }),
         member: Arc::new(move |params, setup| Ok(Box::new(alone(params, setup)?))),
     };

@@ -2,7 +2,8 @@ use std::sync::{Arc, LazyLock};
 
 use pfcsim_core::{Component, Entry, Params, Result, Spec};
 
-use crate::interface::{Named, Prefetcher, Setup};
+use crate::containers::Slot;
+use crate::interface::{Named, Policy, Prefetcher, Setup};
 use crate::prefetch::{
     amp, apacs, graph, leap, linux, linux_ondemand, mithril, obl, on_miss, ra, region, sarc, trigger, zfetch,
 };
@@ -13,15 +14,15 @@ static BUILT_IN: LazyLock<Vec<PrefetcherEntry>> = LazyLock::new(|| {
         Entry::new(NONE, MakePrefetcher::Nothing),
         standalone::<ra::ReadAhead>(),
         standalone::<linux::Linux>(),
-        managing::<sarc::Sarc>(),
-        managing::<amp::Amp>(),
+        managing::<sarc::Sarc, _>(),
+        managing::<amp::Amp, _>(),
         standalone::<obl::OneBlockLookahead>(),
         standalone::<on_miss::OnMiss>(),
         standalone::<trigger::Trigger>(),
         standalone::<linux_ondemand::OnDemand>(),
         standalone::<region::Region>(),
         standalone::<graph::Graph>(),
-        managing::<apacs::Apacs>(),
+        managing::<apacs::Apacs, _>(),
         standalone::<mithril::Mithril>(),
         standalone::<zfetch::Zfetch>(),
         standalone::<leap::Leap>(),
@@ -57,12 +58,12 @@ fn standalone<P: Named + Prefetcher>() -> PrefetcherEntry {
     prefetcher_entry(P::COMPONENT, P::new)
 }
 
-fn managing<M: Manager>() -> PrefetcherEntry
+fn managing<M: Manager<P>, P: Policy<Slot>>() -> PrefetcherEntry
 where
-    Managed<M>: Named,
+    Managed<M, P>: Named,
 {
-    let make = |params: &Params, setup: &Setup| Ok(<Managed<M> as Named>::new(params, setup)?.into());
-    Entry::new(Managed::<M>::COMPONENT, MakePrefetcher::Managing(make))
+    let make = MakePrefetcher::Managing(|params, setup| Ok(Box::new(Managed::<M, P>::new(params, setup)?)));
+    Entry::new(Managed::<M, P>::COMPONENT, make)
 }
 
 pub(super) fn select(spec: &Spec, plugins: &[PrefetcherEntry]) -> Result<(MakePrefetcher, Params)> {

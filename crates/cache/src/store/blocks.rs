@@ -198,7 +198,6 @@ impl<P: Policy<Slot>> Store<P> {
         if self.is_timed() {
             self.fetches.want(block, slot, awaited);
         }
-        self.shed_surplus();
     }
 
     /// Fetches a demanded block for its reader alone.
@@ -213,6 +212,7 @@ impl<P: Policy<Slot>> Store<P> {
         self.make_room(block, origin);
         let slot = self.residents.insert(block, state);
         insert(&mut self.policy, slot, &self.current.access(block, origin, &self.residents));
+        self.shed_surplus();
         slot
     }
 

@@ -1,13 +1,13 @@
 //! A cache level as the client and the server see it.
 
-use pfcsim_core::{Extent, Op, Request, Result, Time};
+use pfcsim_core::{Extent, Request, Result, Time};
 
 use super::blocks::{Miss, Reservation, Store};
 use super::counters::Counters;
 use super::fetches::{Effects, FetchId};
 use super::manager::Manager;
-use crate::containers::{BlockTable, Indexed, Upcoming};
-use crate::interface::{Context, Gauge, Policy, Residents, Setup, State};
+use crate::containers::{Indexed, Slot};
+use crate::interface::{Context, Gauge, Policy, Residents, Setup};
 
 /// A read for one level.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,28 +35,7 @@ impl Demand {
 }
 
 /// One cache with its policy and prefetcher. Calls are dynamic per request and static per block.
-pub struct Level(Box<dyn Operations>);
-
-impl<M: Manager> From<Managed<M>> for Level {
-    fn from(managed: Managed<M>) -> Self {
-        Self(Box::new(managed))
-    }
-}
-
-impl std::ops::Deref for Level {
-    type Target = dyn Operations;
-    #[inline]
-    fn deref(&self) -> &Self::Target {
-        &*self.0
-    }
-}
-
-impl std::ops::DerefMut for Level {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut Self::Target {
-        &mut *self.0
-    }
-}
+pub type Level = Box<dyn Operations>;
 
 /// What a [`Level`] does.
 pub trait Operations {
@@ -122,61 +101,21 @@ pub trait Operations {
     fn status(&self) -> Result<()>;
 }
 
-pub(crate) struct Managed<M: Manager> {
+pub(crate) struct Managed<M, P> {
     manager: M,
-    store: Store<M::Policy>,
+    store: Store<P>,
 }
 
-impl<M: Manager> Managed<M> {
-    pub fn of(manager: M, policy: M::Policy, setup: &Setup) -> Self {
+impl<M, P: Policy<Slot>> Managed<M, P> {
+    pub fn of(manager: M, policy: P, setup: &Setup) -> Self {
         Self { manager, store: Store::new(policy, setup) }
     }
-
-    #[inline]
-    fn replay_one(&mut self, request: &Request) {
-        let extent = request.extent();
-        self.store.current.now = request.time;
-        match request.op {
-            _ if extent.is_empty() => {}
-            Op::Read => {
-                self.store.volume_ends.learn(extent.volume(), request.volume_blocks);
-                (self.store.current.demanded, self.store.current.start) = (extent, extent.start());
-                self.manager.read(&mut self.store, extent, request.into());
-            }
-            Op::Write => _ = self.store_written(extent, request.open_file, false),
-        }
-    }
-
-    /// Returns how many blocks there was room for.
-    #[inline]
-    fn store_written(&mut self, extent: Extent, open_file: u32, dirty: bool) -> u32 {
-        self.store.current.start = extent.start();
-        let taken = extent.blocks().take_while(|&block| self.store.write(block, dirty)).count() as u32;
-        if taken > 0 {
-            self.manager.written(extent.split_at(taken).0, open_file);
-        }
-        taken
-    }
 }
 
-impl<M: Manager> Indexed for Managed<M> {
-    type Value = State;
-
-    #[inline(always)]
-    fn table(&self) -> &BlockTable<State> {
-        self.store.table()
-    }
-
-    #[inline(always)]
-    fn preload(&mut self, upcoming: &Upcoming) {
-        self.store.preload(upcoming);
-    }
-}
-
-impl<M: Manager> Operations for Managed<M> {
+impl<M: Manager<P>, P: Policy<Slot>> Operations for Managed<M, P> {
     fn read(&mut self, now: Time, demand: &Demand, effects: &mut Effects) {
-        self.preload_near(demand.extent);
         let store = &mut self.store;
+        store.preload_near(demand.extent);
         store.current.now = now;
         store.volume_ends.learn(demand.extent.volume(), demand.volume_blocks);
         let (bypassed, demanded) = demand.extent.split_at(demand.bypass);
@@ -221,13 +160,13 @@ impl<M: Manager> Operations for Managed<M> {
 
     fn write(&mut self, now: Time, extent: Extent, open_file: u32, effects: &mut Effects) {
         self.store.current.now = now;
-        self.store_written(extent, open_file, false);
+        self.manager.write(&mut self.store, extent, open_file, false);
         self.store.settle(None, effects);
     }
 
     fn write_dirty(&mut self, now: Time, extent: Extent, effects: &mut Effects) -> u32 {
         self.store.current.now = now;
-        let taken = self.store_written(extent, 0, true);
+        let taken = self.manager.write(&mut self.store, extent, 0, true);
         self.store.settle(None, effects);
         taken
     }
@@ -280,8 +219,8 @@ impl<M: Manager> Operations for Managed<M> {
         }
         let starts: Vec<_> = requests.iter().map(|request| request.start).collect();
         let mut requests = requests.iter();
-        self.in_steps(&starts, |this, step, _| {
-            requests.by_ref().take(step.len()).for_each(|request| this.replay_one(request));
+        self.store.in_steps(&starts, |store, step, _| {
+            requests.by_ref().take(step.len()).for_each(|request| self.manager.replay(store, request));
         });
     }
 

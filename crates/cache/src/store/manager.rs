@@ -1,16 +1,14 @@
 //! What drives a store through a read: a prefetcher beside a policy, or an algorithm that is both.
 
-use pfcsim_core::{Extent, Result};
+use pfcsim_core::{Extent, Op, Request, Result};
 
 use super::blocks::Store;
 use crate::containers::Slot;
 use crate::interface::{Context, Gauge, Policy, Prefetcher, Prefetches, Read, State, Touch};
 
-pub(crate) trait Manager: 'static {
-    type Policy: Policy<Slot>;
-
+pub(crate) trait Manager<P: Policy<Slot>> {
     /// Calls [`Store::read`] once for each block of `extent`, in order, and prefetches as it likes.
-    fn read(&mut self, store: &mut Store<Self::Policy>, extent: Extent, context: Context);
+    fn read(&mut self, store: &mut Store<P>, extent: Extent, context: Context);
 
     /// Whether it does nothing but read the demanded blocks.
     fn is_passive(&self) -> bool {
@@ -21,7 +19,7 @@ pub(crate) trait Manager: 'static {
     fn written(&mut self, _extent: Extent, _open_file: u32) {}
 
     /// Follows the arrival of a fetch.
-    fn arrived(&mut self, _store: &mut Store<Self::Policy>) {}
+    fn arrived(&mut self, _store: &mut Store<P>) {}
 
     /// How many records it keeps about blocks, files or streams, beside the policy's.
     fn history_entries(&self) -> u64 {
@@ -35,30 +33,49 @@ pub(crate) trait Manager: 'static {
     fn status(&self) -> Result<()> {
         Ok(())
     }
-}
 
-/// Any policy with any prefetcher, or none: the prefetcher runs after the request's last block.
-pub(crate) struct Paired<P> {
-    prefetcher: Option<Box<dyn Prefetcher>>,
-    touches: Vec<Touch>,
-    ahead: Prefetches,
-    policy: std::marker::PhantomData<P>,
-}
+    /// Returns how many blocks there was room for.
+    #[inline]
+    fn write(&mut self, store: &mut Store<P>, extent: Extent, open_file: u32, dirty: bool) -> u32 {
+        store.current.start = extent.start();
+        let taken = extent.blocks().take_while(|&block| store.write(block, dirty)).count() as u32;
+        if taken > 0 {
+            self.written(extent.split_at(taken).0, open_file);
+        }
+        taken
+    }
 
-impl<P> Paired<P> {
-    pub fn new(prefetcher: Option<Box<dyn Prefetcher>>) -> Self {
-        Self {
-            prefetcher,
-            touches: Vec::new(),
-            ahead: Prefetches::default(),
-            policy: std::marker::PhantomData,
+    /// Serves one request of the untimed mode.
+    #[inline]
+    fn replay(&mut self, store: &mut Store<P>, request: &Request) {
+        let extent = request.extent();
+        store.current.now = request.time;
+        match request.op {
+            _ if extent.is_empty() => {}
+            Op::Read => {
+                store.volume_ends.learn(extent.volume(), request.volume_blocks);
+                (store.current.demanded, store.current.start) = (extent, extent.start());
+                self.read(store, extent, request.into());
+            }
+            Op::Write => _ = self.write(store, extent, request.open_file, false),
         }
     }
 }
 
-impl<P: Policy<Slot> + 'static> Manager for Paired<P> {
-    type Policy = P;
+/// Any policy with any prefetcher, or none: the prefetcher runs after the request's last block.
+pub(crate) struct Paired {
+    prefetcher: Option<Box<dyn Prefetcher>>,
+    touches: Vec<Touch>,
+    ahead: Prefetches,
+}
 
+impl Paired {
+    pub fn new(prefetcher: Option<Box<dyn Prefetcher>>) -> Self {
+        Self { prefetcher, touches: Vec::new(), ahead: Prefetches::default() }
+    }
+}
+
+impl<P: Policy<Slot>> Manager<P> for Paired {
     #[inline]
     fn read(&mut self, store: &mut Store<P>, extent: Extent, context: Context) {
         let Some(prefetcher) = &mut self.prefetcher else {

@@ -148,7 +148,6 @@ impl<P: Policy<Slot>> Store<P> {
             self.counters.count_waste(true);
         } else if self.has_place_to_give() {
             self.admit(block, Origin::Prefetch, State::PREFETCH);
-            self.shed_surplus();
         } else {
             self.count_eviction(block, State::PREFETCH);
         }

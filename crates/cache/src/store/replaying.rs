@@ -51,7 +51,6 @@ impl<P: Policy<Slot>> Store<P> {
             None => {
                 self.missed.push(Miss { block, sequence: self.current.references });
                 self.admit(block, Origin::Demand, State::empty());
-                self.shed_surplus();
             }
         }
         self.current.references += 1;

@@ -27,7 +27,6 @@ impl<P: Policy<Slot>> Store<P> {
                 self.note_miss(block);
                 self.dirty += u64::from(turns_dirty);
                 self.admit(block, Origin::Demand, if dirty { State::DIRTY } else { State::empty() });
-                self.shed_surplus();
             }
             _ if dirty => self.write_back(block),
             _ => {}
@@ -49,10 +48,7 @@ impl<P: Policy<Slot>> Store<P> {
         match self.residents.find(block) {
             _ if self.prefetch_only => {}
             Some(slot) => _ = self.reference(block, slot, Outcome::Hit),
-            None if self.has_place_to_give() => {
-                self.admit(block, Origin::Demand, State::empty());
-                self.shed_surplus();
-            }
+            None if self.has_place_to_give() => _ = self.admit(block, Origin::Demand, State::empty()),
             None => {}
         }
     }

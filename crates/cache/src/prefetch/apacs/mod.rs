@@ -51,7 +51,7 @@ struct Tally {
     hits: [u64; 2],
 }
 
-impl Named for Managed<Apacs> {
+impl Named for Managed<Apacs, Buffers> {
     const COMPONENT: Component = Component {
         name: "apacs",
         summary: "Pipelines predicted files into a self-sizing buffer; manages the cache itself",
@@ -108,9 +108,7 @@ impl Named for Managed<Apacs> {
     }
 }
 
-impl Manager for Apacs {
-    type Policy = Buffers;
-
+impl Manager<Buffers> for Apacs {
     fn read(&mut self, store: &mut Store<Buffers>, extent: Extent, _: Context) {
         self.thought += store.current.now - std::mem::replace(&mut self.thinking_since, store.current.now);
         for block in extent.blocks() {
