@@ -18,21 +18,13 @@ pub struct Pending {
 }
 
 pub struct Client {
-    cache: Level,
+    pub cache: Level,
     pending: Slab<Pending>,
 }
 
 impl Client {
     pub fn new(cache: Level) -> Self {
         Self { cache, pending: Slab::new() }
-    }
-
-    pub fn cache(&self) -> &Level {
-        &self.cache
-    }
-
-    pub fn cache_mut(&mut self) -> &mut Level {
-        &mut self.cache
     }
 
     /// Starts a read. Its ticket appears in [`Effects::served`] when its last block is in L1.

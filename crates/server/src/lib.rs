@@ -31,13 +31,14 @@ struct Writer {
 }
 
 pub struct Server {
-    cache: Level,
-    writes: WriteMode,
+    /// Reads, fetches and demotions go straight to it. Writes go through [`write`](Self::write).
+    pub cache: Level,
+    pub writes: WriteMode,
     /// In order of arrival.
     writers: VecDeque<Writer>,
     /// Those of their blocks that were not dirty when they came.
     needing_room: FxHashSet<Block>,
-    stalls: Stalls,
+    pub stalls: Stalls,
 }
 
 impl Server {
@@ -49,26 +50,6 @@ impl Server {
             needing_room: FxHashSet::default(),
             stalls: Stalls::default(),
         }
-    }
-
-    #[inline]
-    pub fn write_mode(&self) -> WriteMode {
-        self.writes
-    }
-
-    pub fn stalls(&self) -> Stalls {
-        self.stalls
-    }
-
-    #[inline]
-    pub fn cache(&self) -> &Level {
-        &self.cache
-    }
-
-    /// Reads, fetches and demotions go straight to the cache. Writes go through [`write`](Self::write).
-    #[inline]
-    pub fn cache_mut(&mut self) -> &mut Level {
-        &mut self.cache
     }
 
     /// Takes a write from above. In write-through the caller must pass it on before answering. In

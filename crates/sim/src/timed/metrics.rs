@@ -112,17 +112,16 @@ impl Metrics {
         ];
         let mut sample = Sample::default();
         sample.push("", overall);
-        sample
-            .push_counters("l1.", &clients.iter().map(|client| *client.cache().counters()).sum::<Counters>());
+        sample.push_counters("l1.", &clients.iter().map(|client| *client.cache.counters()).sum::<Counters>());
         if let [only] = clients {
-            sample.push("l1.", only.cache().gauges());
+            sample.push("l1.", only.cache.gauges());
         }
         for (level, tier) in (2..).zip(tiers) {
             let prefix = format!("l{level}.");
-            sample.push_counters(&prefix, tier.server.cache().counters());
+            sample.push_counters(&prefix, tier.server.cache.counters());
             sample.push(
                 &prefix,
-                [tier.server.cache().gauges(), tier.coordinator.coordinator().gauges()].concat(),
+                [tier.server.cache.gauges(), tier.coordinator.coordinator().gauges()].concat(),
             );
         }
         self.timeline.add(sample);

@@ -24,7 +24,7 @@ impl Simulation {
         let mut notices = self.config.notices.clone();
         let trace = summarize(&self.config.traces, passes, self.population.footprint, &mut notices);
 
-        let l1 = level(1, self.l1_sizes.iter().sum(), stack.clients.iter().map(|client| client.cache()));
+        let l1 = level(1, self.l1_sizes.iter().sum(), stack.clients.iter().map(|client| &client.cache));
         let servers = (2..).zip(&stack.tiers).zip(&self.server_sizes);
         let servers = servers.map(|((number, tier), &size)| server(number, size, tier, stack.now));
         let metrics = &stack.metrics;
@@ -77,7 +77,7 @@ impl Simulation {
             footprint_blocks: self.population.clients[client].footprint,
             response_ms: responses[READS].summary(),
             write_response_ms: responses[WRITES].summary(),
-            l1: level(1, self.l1_sizes[client], std::iter::once(stack.clients[client].cache())),
+            l1: level(1, self.l1_sizes[client], std::iter::once(&stack.clients[client].cache)),
         });
         results.collect()
     }
@@ -109,7 +109,7 @@ fn level<'a>(
 }
 
 fn server(number: usize, size_blocks: u64, tier: &Tier, elapsed: Time) -> LevelResult {
-    let (cache, link) = (tier.server.cache(), &tier.link);
+    let (cache, link) = (&tier.server.cache, &tier.link);
     let coordinator = CoordinatorResult {
         silent_hits: cache.counters().silent_hits,
         readmore_fetched: cache.counters().read_more,
@@ -124,8 +124,8 @@ fn server(number: usize, size_blocks: u64, tier: &Tier, elapsed: Time) -> LevelR
     };
     let utilization = link.busy[0].max(link.busy[1]).ns() as f64 / elapsed.ns().max(1) as f64;
     LevelResult {
-        stalled_writes: tier.server.stalls().writes,
-        write_stall_ms: tier.server.stalls().total_ns as f64 / 1e6,
+        stalled_writes: tier.server.stalls.writes,
+        write_stall_ms: tier.server.stalls.total_ns as f64 / 1e6,
         coordinator: Some(coordinator),
         network: Some(NetworkResult { messages: link.messages, blocks: link.blocks, utilization }),
         ..level(number, size_blocks, std::iter::once(cache))

@@ -87,16 +87,16 @@ impl<'a> Stack<'a> {
     pub fn run(&mut self, progress: Progress<'_>) -> Result<()> {
         for tier in &mut self.tiers {
             tier.coordinator.start();
-            tier.server.cache_mut().report_evictions(true);
+            tier.server.cache.report_evictions(true);
         }
-        self.clients.iter_mut().for_each(|client| client.cache_mut().report_evictions(true));
+        self.clients.iter_mut().for_each(|client| client.cache.report_evictions(true));
         for lane in 0..self.feeds.lanes() {
             self.schedule_next(lane)?;
         }
         self.drain(progress)?;
         self.metrics.finish(self.now, &self.clients, &self.tiers);
         for tier in 0..self.tiers.len() {
-            self.tiers[tier].server.cache_mut().flush(&mut self.effects);
+            self.tiers[tier].server.cache.flush(&mut self.effects);
             self.leave_server(tier, 0, &Path::default());
             self.drain(progress)?;
         }
@@ -106,8 +106,8 @@ impl<'a> Stack<'a> {
 
     /// An error if a plug-in has failed.
     pub fn status(&self) -> Result<()> {
-        self.clients.iter().try_for_each(|client| client.cache().status())?;
-        self.tiers.iter().try_for_each(|tier| tier.server.cache().status().and(tier.coordinator.status()))
+        self.clients.iter().try_for_each(|client| client.cache.status())?;
+        self.tiers.iter().try_for_each(|tier| tier.server.cache.status().and(tier.coordinator.status()))
     }
 
     fn drain(&mut self, progress: Progress<'_>) -> Result<()> {
@@ -311,7 +311,7 @@ impl<'a> Stack<'a> {
                 self.announce(tier, Op::Write, extent);
                 let below = below(&self.tiers, &self.storage, tier);
                 self.tiers[tier].write(self.now, key, &self.messages[key as usize], below, &mut self.effects);
-                if self.tiers[tier].server.write_mode() == WriteMode::Through {
+                if self.tiers[tier].server.writes == WriteMode::Through {
                     self.send(tier + 1, client, Command::Write(key), extent, volume_blocks);
                     self.leave_write_order(key);
                 }
@@ -319,7 +319,7 @@ impl<'a> Stack<'a> {
             Command::Demote => {
                 self.messages.remove(key as usize);
                 self.tiers[tier].totals.demoted_blocks += u64::from(extent.len());
-                self.tiers[tier].server.cache_mut().accept(self.now, extent, &mut self.effects);
+                self.tiers[tier].server.cache.accept(self.now, extent, &mut self.effects);
                 if let Some(spans) = &mut self.spans {
                     spans.record(sent, self.now, SpanKind::Demote { level, client, extent });
                 }
@@ -362,11 +362,11 @@ impl<'a> Stack<'a> {
         let Message { client, extent, sent, arrived, bypass, readmore, .. } = *message;
         let (tier, op) = (&mut self.tiers[message.tier as usize], message.command.op());
         if message.evict_delivered {
-            tier.server.cache_mut().evict_first(extent);
+            tier.server.cache.evict_first(extent);
         }
         tier.coordinator.reply(now, op, extent, message.sender(), arrived);
         let mut here = path.last(now - arrived);
-        if op == Op::Write && tier.server.write_mode() == WriteMode::Back {
+        if op == Op::Write && tier.server.writes == WriteMode::Back {
             let stall = path.stall(message.tier, now - arrived, || {
                 drive_service(self.storage.stats(), self.metrics.from_drives)
             });
@@ -404,7 +404,7 @@ impl<'a> Stack<'a> {
                 self.finish_command(above as usize, client, command, extent, service, &path)
             }
             (None, Command::Fetch(fetch)) => {
-                self.clients[client as usize].cache_mut().arrive(self.now, fetch, &mut self.effects);
+                self.clients[client as usize].cache.arrive(self.now, fetch, &mut self.effects);
                 self.leave_client(client, &path)?;
             }
             (None, Command::Write(ticket)) => self.complete(client, ticket, &path)?,
@@ -456,7 +456,7 @@ impl<'a> Stack<'a> {
         self.tiers[tier].coordinator.complete(self.now, command.op(), extent, service);
         match command {
             Command::Fetch(fetch) => {
-                self.tiers[tier].server.cache_mut().arrive(self.now, fetch, &mut self.effects);
+                self.tiers[tier].server.cache.arrive(self.now, fetch, &mut self.effects);
                 self.leave_server(tier, client, path);
             }
             Command::Write(message) => self.reply(message, path),
@@ -476,8 +476,8 @@ fn cache_above<'a>(
     client: u32,
 ) -> &'a mut Level {
     match tier.checked_sub(1) {
-        Some(above) => tiers[above].server.cache_mut(),
-        None => clients[client as usize].cache_mut(),
+        Some(above) => &mut tiers[above].server.cache,
+        None => &mut clients[client as usize].cache,
     }
 }
 

@@ -97,7 +97,7 @@ impl Tier {
         self.totals.bypassed_blocks += u64::from(message.bypass);
         self.totals.readmore_blocks += u64::from(message.readmore);
 
-        let cache = self.server.cache_mut();
+        let cache = &mut self.server.cache;
         if plan.relearn {
             cache.relearn();
         }
@@ -127,10 +127,10 @@ impl Tier {
         effects: &mut Effects,
     ) {
         self.server.write(now, ticket, message.extent, effects);
-        let (dirty, load) = (self.server.write_mode() == WriteMode::Back, |extent| below.load(extent));
+        let (dirty, load) = (self.server.writes == WriteMode::Back, |extent| below.load(extent));
         let state = state(now, &self.server, self.capacity, self.outstanding, &load);
         if self.coordinator.write(state, message.sender(), message.extent, dirty).evict {
-            self.server.cache_mut().evict_first(message.extent);
+            self.server.cache.evict_first(message.extent);
         }
     }
 
@@ -142,7 +142,7 @@ impl Tier {
         }
         let load = |extent| below.load(extent);
         let plan = self.coordinator.idle(state(now, &self.server, self.capacity, self.outstanding, &load))?;
-        let cache = self.server.cache_mut();
+        let cache = &mut self.server.cache;
         plan.prefetch.iter().for_each(|&extent| cache.prefetch(now, extent, plan.buffered, effects));
         Some(plan.client)
     }
@@ -156,5 +156,5 @@ fn state<'a>(
     outstanding: usize,
     load_of: &'a dyn Fn(Extent) -> Load,
 ) -> pfcsim_pfc::Server<'a> {
-    pfcsim_pfc::Server { now, residents: server.cache().residents(), capacity, outstanding, load_of }
+    pfcsim_pfc::Server { now, residents: server.cache.residents(), capacity, outstanding, load_of }
 }
