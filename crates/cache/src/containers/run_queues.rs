@@ -70,10 +70,10 @@ impl RunQueues {
     }
 
     /// Puts the prefetched `slot` at `DOWN`'s MRU end, behind the run that `before` ends, if any.
-    pub fn extend(&mut self, before: Option<Slot>, slot: Slot) {
-        let ends_run =
-            |&end: &Slot| self.members[end.index()].farther.is_none() && self.queue_of(end) == DOWN;
-        let Some(before) = before.filter(ends_run) else { return self.push(DOWN, slot, true) };
+    pub fn extend(&mut self, before: Slot, slot: Slot) {
+        if self.members[before.index()].farther.is_some() || self.queue_of(before) != DOWN {
+            return self.push(DOWN, slot, true);
+        }
         let run = self.members[before.index()].run;
         self.members[before.index()].farther = Some(slot);
         self.set(slot, Member { run, nearer: Some(before), farther: None, waiting: true });

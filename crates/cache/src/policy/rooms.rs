@@ -1,8 +1,9 @@
 //! A cache in two parts: a FIFO Waiting Room for prefetched blocks, and a Weighing Room, under any
 //! policy, for blocks that have been referenced. Neither takes space that the other leaves empty.
 
-use pfcsim_core::{Block, Error, Param, ParamKind, Params, Result};
+use pfcsim_core::{Error, Param, ParamKind, Params, Result};
 
+use super::sa_w2r::{Room, SelfAdjusting};
 use crate::containers::{Lists, Preload, Slot, SlotMap};
 use crate::interface::{Access, Gauge, Member, Origin, Policy, Residents, Setup, State};
 
@@ -13,43 +14,10 @@ pub(crate) const WEIGHING: Param = Param::new(
     "the Weighing Room's policy; its own parameters follow slashes: lru-k/k=3",
 );
 
-/// What decides the Waiting Room's size. The defaults leave it alone.
-pub(crate) trait Sizing {
-    const GAUGE: &'static str = "waiting_room_blocks";
-    const ADAPTS: bool = false;
-
-    /// The change in size for a miss of a request's first block, given the rooms of the blocks before and after it.
-    fn fault(&self, _before: Option<Room>, _after: Option<(Room, Slot)>) -> isize {
-        0
-    }
-
-    /// A block is asked for ahead.
-    fn prefetching(&mut self, _incoming: &Access) {}
-
-    /// The size below which the prefetcher could not work at all.
-    fn least(&self) -> usize {
-        1
-    }
-
-    /// A block has joined the front of `waiting`, where the block before it was if it `follows`.
-    fn entered(&mut self, _slot: Slot, _waiting: &Lists<1>, _follows: bool) {}
-
-    /// The change in size for a reference to a waiting block.
-    fn referenced(&mut self, _slot: Slot) -> isize {
-        0
-    }
-
-    fn left(&mut self, _slot: Slot) {}
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Room {
-    Weighing,
-    Waiting,
-}
-
-pub(crate) struct Rooms<S> {
-    sizing: S,
+pub(crate) struct Rooms {
+    /// Without it, the Waiting Room keeps its size.
+    sizing: Option<SelfAdjusting>,
+    gauge: &'static str,
     capacity: usize,
     waiting_size: usize,
     waiting: Lists<1>,
@@ -61,9 +29,15 @@ pub(crate) struct Rooms<S> {
     pushed_out: Option<Slot>,
 }
 
-impl<S: Sizing> Rooms<S> {
-    /// `size_param` names the parameter that holds the Waiting Room's size.
-    pub(super) fn with(sizing: S, params: &Params, size_param: &str, setup: &Setup) -> Result<Self> {
+impl Rooms {
+    /// `size_param` names the parameter that holds the Waiting Room's size, and `gauge` its series.
+    pub(super) fn new(
+        sizing: Option<SelfAdjusting>,
+        size_param: &str,
+        gauge: &'static str,
+        params: &Params,
+        setup: &Setup,
+    ) -> Result<Self> {
         let name = &params.spec().name;
         if setup.prefetch_only {
             return Err(Error::usage(format_args!(
@@ -76,10 +50,11 @@ impl<S: Sizing> Rooms<S> {
         }
         let waiting_size =
             blocks(size_param, params.text(size_param), setup.capacity).map_err(|e| e.at(name))?;
-        let most_weighed = setup.capacity - if S::ADAPTS { 1 } else { waiting_size };
+        let most_weighed = setup.capacity - if sizing.is_some() { 1 } else { waiting_size };
         let weighing = params.spec().get(WEIGHING.name).unwrap_or(WEIGHING.default);
         Ok(Self {
             sizing,
+            gauge,
             capacity: setup.capacity as usize,
             waiting_size: waiting_size as usize,
             waiting: Lists::default(),
@@ -93,17 +68,21 @@ impl<S: Sizing> Rooms<S> {
         })
     }
 
-    fn resize(&mut self, change: isize) {
-        let least = self.sizing.least().min(self.capacity / 2);
+    /// Tells the sizing, if there is one, of an event, and makes the change in size that it returns.
+    fn resize(&mut self, event: impl FnOnce(&mut SelfAdjusting) -> isize) {
+        let Some(sizing) = &mut self.sizing else { return };
+        let change = event(sizing);
+        let least = sizing.least().min(self.capacity / 2);
         self.waiting_size = self.waiting_size.saturating_add_signed(change).clamp(least, self.capacity - 1);
     }
 
-    fn find(&self, block: Option<Block>, residents: &Residents) -> Option<(Room, Slot)> {
-        residents.slot(block?).map(|slot| (self.room_of[slot], slot))
+    fn stop_waiting(&mut self, slot: Slot) {
+        self.waiting.remove(0, slot);
+        self.sizing.iter_mut().for_each(|sizing| sizing.left(slot));
     }
 
     fn pop_waiting(&mut self) -> Option<Slot> {
-        self.waiting.pop_back(0).inspect(|&slot| self.sizing.left(slot))
+        self.waiting.back(0).inspect(|&slot| self.stop_waiting(slot))
     }
 
     fn pop_weighed(&mut self, incoming: &Access) -> Option<Slot> {
@@ -145,13 +124,12 @@ fn blocks(param: &str, text: &str, capacity: u64) -> Result<u64> {
     })
 }
 
-impl<S: Sizing> Policy<Slot> for Rooms<S> {
+impl Policy<Slot> for Rooms {
     fn on_hit(&mut self, slot: Slot, access: &Access) {
         if self.room_of[slot] == Room::Weighing {
             return self.weighing.on_hit(slot, access);
         }
-        let change = self.sizing.referenced(slot);
-        self.resize(change);
+        self.resize(|sizing| sizing.referenced(slot));
         self.on_remove(slot, access.residents);
         let access = Access { first_use: false, ..*access };
         self.prepare_to_weigh(&access);
@@ -163,10 +141,10 @@ impl<S: Sizing> Policy<Slot> for Rooms<S> {
             return;
         }
         // A later block's predecessor came with it, and says nothing about either room.
-        if S::ADAPTS && incoming.starts_request {
+        if self.sizing.is_some() && incoming.starts_request {
             let [before, after] = [incoming.block.back(1), incoming.block.forward(1)]
-                .map(|block| self.find(block, incoming.residents));
-            self.resize(self.sizing.fault(before.map(|(room, _)| room), after));
+                .map(|block| incoming.residents.slot(block?).map(|slot| (self.room_of[slot], slot)));
+            self.resize(|sizing| sizing.fault(before.map(|(room, _)| room), after));
         }
         self.prepare_to_weigh(incoming);
     }
@@ -186,9 +164,14 @@ impl<S: Sizing> Policy<Slot> for Rooms<S> {
         }
         self.room_of.set(slot, Room::Waiting);
         self.waiting.push_front(0, slot);
-        let follows = S::ADAPTS
-            && matches!(self.find(access.block.back(1), access.residents), Some((Room::Waiting, _)));
-        self.sizing.entered(slot, &self.waiting, follows);
+        if let Some(sizing) = &mut self.sizing {
+            let before = access.block.back(1).and_then(|block| access.residents.slot(block));
+            sizing.entered(
+                slot,
+                &self.waiting,
+                before.is_some_and(|slot| self.room_of[slot] == Room::Waiting),
+            );
+        }
     }
 
     fn on_remove(&mut self, slot: Slot, residents: &Residents) {
@@ -196,8 +179,7 @@ impl<S: Sizing> Policy<Slot> for Rooms<S> {
             self.weighed -= 1;
             self.weighing.on_remove(slot, residents);
         } else {
-            self.waiting.remove(0, slot);
-            self.sizing.left(slot);
+            self.stop_waiting(slot);
         }
     }
 
@@ -209,13 +191,13 @@ impl<S: Sizing> Policy<Slot> for Rooms<S> {
     }
 
     fn prefetch_places(&mut self, wanted: &Access) -> u64 {
-        self.sizing.prefetching(wanted);
-        self.resize(0);
+        self.sizing.iter_mut().for_each(|sizing| sizing.prefetching(wanted));
+        self.resize(|_| 0);
         self.waiting_size as u64
     }
 
     fn tells_requests_apart(&self) -> bool {
-        S::ADAPTS || self.weighing.tells_requests_apart()
+        self.sizing.is_some() || self.weighing.tells_requests_apart()
     }
 
     fn on_arrival(&mut self, slot: Slot, residents: &Residents) {
@@ -233,7 +215,7 @@ impl<S: Sizing> Policy<Slot> for Rooms<S> {
     }
 
     fn gauges(&self) -> Vec<Gauge> {
-        [vec![(S::GAUGE, self.waiting_size as f64)], self.weighing.gauges()].concat()
+        [vec![(self.gauge, self.waiting_size as f64)], self.weighing.gauges()].concat()
     }
 
     fn status(&self) -> Result<()> {

@@ -8,16 +8,20 @@
 
 use std::collections::VecDeque;
 
-use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
+use pfcsim_core::Block;
 
-use super::rooms::{Room, Rooms, Sizing, WEIGHING};
 use crate::containers::{Lists, Slot, SlotMap};
-use crate::interface::{Access, Named, Setup};
+use crate::interface::Access;
 
-pub(crate) type SaW2r = Rooms<SelfAdjusting>;
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Room {
+    #[default]
+    Weighing,
+    Waiting,
+}
 
 #[derive(Default)]
-pub(crate) struct SelfAdjusting {
+pub(super) struct SelfAdjusting {
     k: usize,
     /// Of the last `k` blocks referenced in the Waiting Room, oldest first.
     intervals: VecDeque<u32>,
@@ -30,29 +34,13 @@ pub(crate) struct SelfAdjusting {
     largest_group: usize,
 }
 
-impl Named for SaW2r {
-    const COMPONENT: Component = Component {
-        name: "sa-w2r",
-        summary: "W2R whose Waiting Room sizes itself from reference intervals and misses",
-        source: "Jeon and Noh (2000)",
-        params: &[
-            Param::new("waiting", ParamKind::Text, "1", "its first size: blocks, or % of the cache"),
-            WEIGHING,
-            Param::new("k", ParamKind::Int(2, 64), "3", "reference intervals that make a trend"),
-        ],
-    };
-
-    fn new(params: &Params, setup: &Setup) -> Result<Self> {
-        let sizing = SelfAdjusting { k: params.int("k") as usize, ..SelfAdjusting::default() };
-        Self::with(sizing, params, "waiting", setup)
+impl SelfAdjusting {
+    pub fn new(k: usize) -> Self {
+        Self { k, ..Self::default() }
     }
-}
 
-impl Sizing for SelfAdjusting {
-    const ADAPTS: bool = true;
-
-    /// The paper's Table 1.
-    fn fault(&self, before: Option<Room>, after: Option<(Room, Slot)>) -> isize {
+    /// The paper's Table 1: the change in size for a miss, given the rooms of the blocks before and after it.
+    pub fn fault(&self, before: Option<Room>, after: Option<(Room, Slot)>) -> isize {
         match (before, after) {
             // It was waiting ahead of the next block, so the Waiting Room lost it.
             (_, Some((Room::Waiting, next))) if self.follows[next] => 1,
@@ -65,24 +53,27 @@ impl Sizing for SelfAdjusting {
         }
     }
 
-    fn prefetching(&mut self, incoming: &Access) {
+    /// A block is asked for ahead.
+    pub fn prefetching(&mut self, incoming: &Access) {
         let continues = self.continuation == Some((incoming.sequence, incoming.block));
         self.group = if continues { self.group + 1 } else { 1 };
         self.largest_group = self.largest_group.max(self.group);
         self.continuation = incoming.block.forward(1).map(|next| (incoming.sequence, next));
     }
 
-    /// A new group, beside what may be left of the one before.
-    fn least(&self) -> usize {
+    /// The size below which the prefetcher could not work: a new group, beside what is left of the last.
+    pub fn least(&self) -> usize {
         (2 * self.largest_group).max(2) - 1
     }
 
-    fn entered(&mut self, slot: Slot, waiting: &Lists<1>, follows: bool) {
+    /// A block has joined the front of `waiting`, where the block before it was if it `follows`.
+    pub fn entered(&mut self, slot: Slot, waiting: &Lists<1>, follows: bool) {
         self.follows.set(slot, follows);
         self.positions.push(slot, waiting);
     }
 
-    fn referenced(&mut self, slot: Slot) -> isize {
+    /// The change in size for a reference to a waiting block.
+    pub fn referenced(&mut self, slot: Slot) -> isize {
         if self.follows[slot] {
             return 0;
         }
@@ -98,7 +89,7 @@ impl Sizing for SelfAdjusting {
         isize::from(rising) - isize::from(falling)
     }
 
-    fn left(&mut self, slot: Slot) {
+    pub fn left(&mut self, slot: Slot) {
         self.positions.remove(slot);
     }
 }

@@ -1,71 +1,94 @@
-//! What `stream-lru` and `split-lru` share: they place the blocks of a stream together.
+//! Two policies that place the blocks of a stream together. Without prefetching both are LRU.
+//!
+//! StreamLRU: a stream's prefetched blocks lie together in the queue, nearest first, and a hit
+//! moves them all to the MRU end.
+//!
+//! SplitLRU: a stream's next block enters the Up queue, and its later ones the Down queue, after
+//! whatever that pushed out of Up. Evictions come from Down.
 
 use std::collections::VecDeque;
 
-use pfcsim_core::Block;
+use pfcsim_core::{Block, Component, Param, ParamKind, Params, Result};
 
 use crate::containers::{DOWN, Preload, RunQueues, Slot, UP};
 use crate::interface::{Access, Origin, Policy, Residents, Setup, State};
 
-/// Where the blocks of a stream go.
-pub(crate) trait Placement {
-    /// The queue for a block that has just been referenced.
-    const REFERENCED: usize;
+pub(crate) const STREAM_LRU: Component = Component {
+    name: "stream-lru",
+    summary: "LRU that moves a stream's prefetched blocks as one",
+    source: "Varki, Hubbe and Merchant (2013)",
+    params: &[],
+};
 
-    /// The block before the prefetched block `next` has been referenced.
-    fn advance(queues: &mut RunQueues, next: Slot, residents: &Residents);
+pub(crate) const SPLIT_LRU: Component = Component {
+    name: "split-lru",
+    summary: "LRU in two queues, so that a stream's next block outlives its later ones",
+    source: "Varki, Hubbe and Merchant (2013)",
+    params: &[
+        Param::new("up", ParamKind::Int(1, 1_000_000), "1", "the Up queue's part of the ratio up:down"),
+        Param::new("down", ParamKind::Int(1, 1_000_000), "1", "the Down queue's part"),
+    ],
+};
 
-    /// Places a new prefetched block; `before` is its stream's previous block, if that still waits.
-    fn prefetched(queues: &mut RunQueues, slot: Slot, before: Option<Slot>);
-}
-
-/// The slot of `block`, if it is prefetched and not referenced yet.
-pub(super) fn waiting(queues: &RunQueues, block: Option<Block>, residents: &Residents) -> Option<Slot> {
-    residents.slot(block?).filter(|&slot| queues.is_waiting(slot))
-}
-
-pub(crate) struct ByStream<P> {
+#[derive(Default)]
+pub(crate) struct ByStream {
     queues: RunQueues,
+    /// The queue for a referenced block and for a stream's next one: `UP` only in SplitLRU.
+    top: usize,
     /// The prefetch now entering, nearest block first. It may enter in either direction, so it is
     /// placed only when something else happens.
     group: VecDeque<Slot>,
     group_sequence: u64,
     /// A prefetch-only cache drops a block right after its hit, so that must displace nothing.
     keeps_referenced: bool,
-    placement: std::marker::PhantomData<P>,
 }
 
-impl<P: Placement> ByStream<P> {
-    pub(super) fn with(up_size: usize, setup: &Setup) -> Self {
-        Self {
-            queues: RunQueues::new(up_size),
-            group: VecDeque::new(),
-            group_sequence: 0,
-            keeps_referenced: !setup.prefetch_only,
-            placement: std::marker::PhantomData,
-        }
+impl ByStream {
+    pub fn stream_lru(_: &Params, setup: &Setup) -> Result<Self> {
+        Ok(Self { top: DOWN, keeps_referenced: !setup.prefetch_only, ..Self::default() })
+    }
+
+    pub fn split_lru(params: &Params, setup: &Setup) -> Result<Self> {
+        let (up, down) = (u128::from(params.int("up")), u128::from(params.int("down")));
+        let up_size = (u128::from(setup.capacity) * up / (up + down)).max(1) as usize;
+        Ok(Self { queues: RunQueues::new(up_size), top: UP, ..Self::stream_lru(params, setup)? })
+    }
+
+    /// The slot of `block`, if it is prefetched and not referenced yet.
+    fn waiting(&self, block: Option<Block>, residents: &Residents) -> Option<Slot> {
+        residents.slot(block?).filter(|&slot| self.queues.is_waiting(slot))
     }
 
     fn place_group(&mut self, residents: &Residents) {
         while let Some(slot) = self.group.pop_front() {
-            let before = waiting(&self.queues, residents.block(slot).back(1), residents);
-            P::prefetched(&mut self.queues, slot, before);
+            match self.waiting(residents.block(slot).back(1), residents) {
+                Some(before) => self.queues.extend(before, slot),
+                None => self.queues.push(self.top, slot, true),
+            }
         }
     }
 
+    /// `block` has been referenced, so the rest of its stream moves up.
     fn advance_past(&mut self, block: Block, residents: &Residents) {
-        if let Some(next) = waiting(&self.queues, block.forward(1), residents) {
-            P::advance(&mut self.queues, next, residents);
+        let Some(next) = self.waiting(block.forward(1), residents) else { return };
+        if self.top == DOWN {
+            return self.queues.refresh_from(next);
+        }
+        self.queues.take(next);
+        self.queues.push(UP, next, true);
+        let later = self.waiting(block.forward(2), residents);
+        if let Some(later) = later.filter(|&later| self.queues.queue_of(later) == DOWN) {
+            self.queues.refresh_from(later);
         }
     }
 }
 
-impl<P: Placement> Policy<Slot> for ByStream<P> {
+impl Policy<Slot> for ByStream {
     fn on_hit(&mut self, slot: Slot, access: &Access) {
         self.place_group(access.residents);
         if self.keeps_referenced {
             self.queues.take(slot);
-            self.queues.push(P::REFERENCED, slot, false);
+            self.queues.push(self.top, slot, false);
         }
         self.advance_past(access.block, access.residents);
     }
@@ -95,7 +118,7 @@ impl<P: Placement> Policy<Slot> for ByStream<P> {
     fn on_insert(&mut self, slot: Slot, access: &Access) {
         self.group_sequence = access.sequence;
         if access.origin == Origin::Demand {
-            self.queues.push(P::REFERENCED, slot, false);
+            self.queues.push(self.top, slot, false);
             self.advance_past(access.block, access.residents);
         } else if self.group.front().is_some_and(|&nearest| access.block < access.residents.block(nearest)) {
             self.group.push_front(slot);

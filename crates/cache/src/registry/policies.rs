@@ -7,8 +7,8 @@ use crate::interface::{GRACE, Member, Named, Policy, Prefetcher, Setup};
 use crate::policy::by_block::ByBlock;
 use crate::policy::grace::Graced;
 use crate::policy::{
-    arc, clock, fifo, fpb, hybrid, lecar, lfu, lirs, lrfu, lru, lru_k, mq, opt, rooms, s3fifo, sa_w2r, sieve,
-    split_lru, stream_lru, two_q, w_tinylfu, w2r,
+    arc, clock, fifo, hybrid, lecar, lfu, lirs, lrfu, lru, lru_k, mq, opt, rooms, s3fifo, sieve, streams,
+    two_q, w_tinylfu, w2r,
 };
 use crate::store::{Level, Managed, Paired};
 
@@ -28,11 +28,11 @@ static BUILT_IN: LazyLock<Vec<PolicyEntry>> = LazyLock::new(|| {
         by_slot::<Graced<s3fifo::S3Fifo>>(),
         by_slot::<Graced<sieve::Sieve>>(),
         by_slot::<hybrid::Hybrid>(),
-        by_slot::<stream_lru::StreamLru>(),
-        by_slot::<split_lru::SplitLru>(),
-        by_slot::<w2r::W2r>(),
-        by_slot::<sa_w2r::SaW2r>(),
-        by_slot::<fpb::Fpb>(),
+        entry(streams::STREAM_LRU, streams::ByStream::stream_lru),
+        entry(streams::SPLIT_LRU, streams::ByStream::split_lru),
+        entry(w2r::W2R, w2r::w2r),
+        entry(w2r::SA_W2R, w2r::sa_w2r),
+        entry(w2r::FPB, w2r::fpb),
         by_block::<w_tinylfu::WTinyLfu>(),
         by_block::<lecar::LeCaR>(),
     ]
@@ -130,7 +130,7 @@ fn spell_out(text: &str, plugins: &[PolicyEntry]) -> Result<String> {
 pub(super) fn member(text: &str, setup: &Setup, plugins: &[PolicyEntry]) -> Result<Box<dyn Member>> {
     let (make, params) = select(&text.replace('/', ":").parse()?, plugins)?;
     let name = params.spec().name.as_str();
-    if [w2r::W2r::COMPONENT.name, sa_w2r::SaW2r::COMPONENT.name, fpb::Fpb::COMPONENT.name].contains(&name) {
+    if [w2r::W2R.name, w2r::SA_W2R.name, w2r::FPB.name].contains(&name) {
         return Err(Error::usage(format_args!(
             "`{name}` divides the whole cache in two, so it cannot be a part of another policy"
         )));
