@@ -4,6 +4,7 @@
 mod block;
 mod component;
 mod error;
+mod keyed;
 mod load;
 pub mod output;
 mod preload;
@@ -18,6 +19,7 @@ mod time;
 pub use block::{Block, Extent};
 pub use component::{Component, Param, ParamKind, Params};
 pub use error::{Error, ErrorKind, Result};
+pub use keyed::Keyed;
 pub use load::Load;
 pub use preload::preload;
 pub use registry::{Entry, ParamCheck, intern};

@@ -87,13 +87,6 @@ impl<const N: usize, T: Copy + Default> Lists<N, T> {
         self.link(slot, self.nodes[Self::node(anchor) as usize].newer, Self::node(anchor));
     }
 
-    /// Pushes `slot` to the front of `list` and gives it `value`.
-    #[inline]
-    pub fn enter(&mut self, list: usize, slot: Slot, value: T) {
-        self.push_front(list, slot);
-        self[slot] = value;
-    }
-
     /// Takes `slot` out of `list`, which must hold it.
     #[inline]
     pub fn remove(&mut self, list: usize, slot: Slot) {

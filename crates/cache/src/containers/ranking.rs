@@ -1,7 +1,6 @@
-use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use pfcsim_core::{Block, preload};
+use pfcsim_core::{Block, Keyed, preload};
 
 use super::preload::{Preload, Upcoming};
 use super::table::{BlockTable, Slot};
@@ -34,39 +33,10 @@ pub(crate) struct Ranking<K> {
     keys: Vec<K>,
     threshold: K,
     /// An entry counts only while its slot still has its key.
-    front: BinaryHeap<Entry<K>>,
+    front: BinaryHeap<Keyed<K, Slot>>,
     /// The latest entry, kept out of the heap because it is so often the next to go.
-    latest: Option<Entry<K>>,
+    latest: Option<Keyed<K, Slot>>,
 }
-
-/// Ordered by key alone, the lowest being the greatest.
-#[derive(Clone, Copy)]
-struct Entry<K> {
-    key: K,
-    slot: Slot,
-}
-
-impl<K: Key> Ord for Entry<K> {
-    #[inline(always)]
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.key.cmp(&self.key)
-    }
-}
-
-impl<K: Key> PartialOrd for Entry<K> {
-    #[inline(always)]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<K: Key> PartialEq for Entry<K> {
-    fn eq(&self, other: &Self) -> bool {
-        self.key == other.key
-    }
-}
-
-impl<K: Key> Eq for Entry<K> {}
 
 impl<K: Key> Default for Ranking<K> {
     fn default() -> Self {
@@ -83,7 +53,7 @@ impl<K: Key> Ranking<K> {
         }
         self.keys[slot.index()] = key;
         if key < self.threshold
-            && let Some(earlier) = self.latest.replace(Entry { key, slot })
+            && let Some(earlier) = self.latest.replace(Keyed { key, value: slot })
         {
             self.front.push(earlier);
             if self.front.len() > 2 * self.front_size() {
@@ -101,7 +71,7 @@ impl<K: Key> Ranking<K> {
     #[inline(always)]
     pub fn pop(&mut self, current: impl Fn(Slot, K) -> K) -> Option<Slot> {
         loop {
-            let Entry { key, slot } = match self.latest {
+            let Keyed { key, value: slot } = match self.latest {
                 Some(latest) if self.front.peek().is_none_or(|top| latest.key <= top.key) => {
                     self.latest.take()?
                 }
@@ -126,12 +96,12 @@ impl<K: Key> Ranking<K> {
 
     /// Refills the heap, and takes out its top.
     #[cold]
-    fn refill(&mut self) -> Option<Entry<K>> {
+    fn refill(&mut self) -> Option<Keyed<K, Slot>> {
         self.threshold = K::ABSENT;
         let mut front = std::mem::take(&mut self.front).into_vec();
         for index in 0..self.keys.len() {
             if self.keys[index] < self.threshold {
-                front.push(Entry { key: self.keys[index], slot: Slot(index as u32) });
+                front.push(Keyed { key: self.keys[index], value: Slot(index as u32) });
                 if front.len() > 2 * self.front_size() {
                     self.keep_lowest(&mut front);
                 }
@@ -145,12 +115,12 @@ impl<K: Key> Ranking<K> {
     fn trim(&mut self) {
         let mut front = std::mem::take(&mut self.front).into_vec();
         front.extend(self.latest.take());
-        front.retain(|entry| self.keys[entry.slot.index()] == entry.key);
+        front.retain(|entry| self.keys[entry.value.index()] == entry.key);
         self.keep_lowest(&mut front);
         self.front = front.into();
     }
 
-    fn keep_lowest(&mut self, front: &mut Vec<Entry<K>>) {
+    fn keep_lowest(&mut self, front: &mut Vec<Keyed<K, Slot>>) {
         let size = self.front_size();
         if front.len() > size {
             let (_, first_dropped, _) = front.select_nth_unstable_by_key(size, |entry| entry.key);

@@ -6,20 +6,14 @@ use super::preload::{Preload, Upcoming};
 use super::table::{BlockTable, Slot};
 
 /// One value per slot. A slot must be [`set`](Self::set) before it is indexed.
-#[derive(Clone, Debug)]
-pub struct SlotMap<T>(Vec<T>);
+#[derive(Clone, Debug, Default)]
+pub struct SlotMap<T>(pub(super) Vec<T>);
 
-impl<T> Default for SlotMap<T> {
-    fn default() -> Self {
-        Self(Vec::new())
-    }
-}
-
-impl<T: Clone> SlotMap<T> {
-    /// `None` beyond the highest slot ever set. Lower slots that were never set hold any value.
+impl<T: Copy + Default> SlotMap<T> {
+    /// The default for a slot that was never set.
     #[inline]
-    pub fn get(&self, slot: Slot) -> Option<&T> {
-        self.0.get(slot.index())
+    pub fn get(&self, slot: Slot) -> T {
+        self.0.get(slot.index()).copied().unwrap_or_default()
     }
 
     #[inline]
@@ -32,7 +26,8 @@ impl<T: Clone> SlotMap<T> {
 
     #[cold]
     fn grow(&mut self, slot: Slot, value: T) {
-        self.0.resize(slot.index() + 1, value);
+        self.0.resize(slot.index(), T::default());
+        self.0.push(value);
     }
 }
 

@@ -39,19 +39,6 @@ impl<P: Policy<Slot>> Graced<P> {
         Self { policy, held: 0, waiting, is_waiting, entered: 0, grace }
     }
 
-    fn is_waiting(&self, slot: Slot) -> bool {
-        self.is_waiting.get(slot) == Some(&true)
-    }
-
-    fn start_waiting(&mut self, slot: Slot) {
-        if self.is_waiting.get(slot).is_none() {
-            // Growing fills the slots below with the same value.
-            self.is_waiting.set(slot, false);
-        }
-        self.is_waiting[slot] = true;
-        self.waiting.enter(0, slot, self.entered + self.grace);
-    }
-
     fn stop_waiting(&mut self, slot: Slot) {
         self.is_waiting[slot] = false;
         self.waiting.remove(0, slot);
@@ -113,12 +100,14 @@ impl<P: Policy<Slot>> Policy<Slot> for Graced<P> {
 
     fn on_prefetch(&mut self, slot: Slot, access: &Access) {
         self.entered += 1;
-        self.start_waiting(slot);
+        self.is_waiting.set(slot, true);
+        self.waiting.push_front(0, slot);
+        self.waiting[slot] = self.entered + self.grace;
         self.end_graces(*access);
     }
 
     fn on_remove(&mut self, slot: Slot, residents: &Residents) {
-        if self.is_waiting(slot) {
+        if self.is_waiting.get(slot) {
             self.stop_waiting(slot);
         } else {
             self.held -= 1;
@@ -127,7 +116,7 @@ impl<P: Policy<Slot>> Policy<Slot> for Graced<P> {
     }
 
     fn on_arrival(&mut self, slot: Slot, residents: &Residents) {
-        if !self.is_waiting(slot) {
+        if !self.is_waiting.get(slot) {
             self.policy.on_arrival(slot, residents);
         }
     }

@@ -19,7 +19,7 @@ pub(crate) struct Lrfu {
     ranking: Ranking<(u64, u64)>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Value {
     /// As of `last`.
     crf: f64,

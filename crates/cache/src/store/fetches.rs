@@ -76,7 +76,7 @@ struct Absent {
 const LAST_BATCH: u32 = u32::MAX;
 
 /// What is known of a block in flight.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Flight {
     fetch: FetchId,
     /// The slot of the fetch's next block, which spares its arrival a look-up.

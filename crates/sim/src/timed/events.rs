@@ -1,21 +1,17 @@
-use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
-use pfcsim_core::Time;
+use pfcsim_core::{Keyed, Time};
 
 /// Events in order of time, and at equal times in order of insertion.
 pub(super) struct EventQueue<E> {
     /// Earlier than all in the heap. Most events are the next one when they come, and never enter it.
     soonest: Option<Scheduled<E>>,
-    heap: BinaryHeap<Reverse<Scheduled<E>>>,
+    heap: BinaryHeap<Scheduled<E>>,
     inserted: u64,
 }
 
-struct Scheduled<E> {
-    /// The time in the high half and the order of insertion in the low, so that one comparison decides.
-    key: u128,
-    event: E,
-}
+/// The key has the time in its high half and the order of insertion in the low, so that one comparison decides.
+type Scheduled<E> = Keyed<u128, E>;
 
 impl<E> EventQueue<E> {
     pub fn new() -> Self {
@@ -25,59 +21,33 @@ impl<E> EventQueue<E> {
     #[inline]
     pub fn push(&mut self, time: Time, event: E) {
         self.inserted += 1;
-        let new = Scheduled { key: u128::from(time.ns()) << 64 | u128::from(self.inserted), event };
-        let later =
-            if self.next().is_none_or(|next| new < *next) { self.soonest.replace(new) } else { Some(new) };
-        if let Some(later) = later {
-            self.heap.push(Reverse(later));
+        let new = Keyed { key: u128::from(time.ns()) << 64 | u128::from(self.inserted), value: event };
+        let is_soonest = self.next().is_none_or(|next| new.key < next.key);
+        if let Some(later) = if is_soonest { self.soonest.replace(new) } else { Some(new) } {
+            self.heap.push(later);
         }
     }
 
     #[inline]
     pub fn next_time(&self) -> Option<Time> {
-        self.next().map(Scheduled::time)
+        self.next().map(time_of)
     }
 
     #[inline]
     pub fn pop(&mut self) -> Option<(Time, E)> {
-        let next = self.soonest.take().or_else(|| self.heap.pop().map(|Reverse(next)| next))?;
-        Some((next.time(), next.event))
+        let next = self.soonest.take().or_else(|| self.heap.pop())?;
+        Some((time_of(&next), next.value))
     }
 
     #[inline]
     fn next(&self) -> Option<&Scheduled<E>> {
-        self.soonest.as_ref().or(self.heap.peek().map(|Reverse(next)| next))
+        self.soonest.as_ref().or(self.heap.peek())
     }
 }
 
-impl<E> Scheduled<E> {
-    #[inline]
-    fn time(&self) -> Time {
-        Time::from_ns((self.key >> 64) as u64)
-    }
+fn time_of<E>(event: &Scheduled<E>) -> Time {
+    Time::from_ns((event.key >> 64) as u64)
 }
-
-impl<E> Ord for Scheduled<E> {
-    #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.key.cmp(&other.key)
-    }
-}
-
-impl<E> PartialOrd for Scheduled<E> {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<E> PartialEq for Scheduled<E> {
-    fn eq(&self, other: &Self) -> bool {
-        self.key == other.key
-    }
-}
-
-impl<E> Eq for Scheduled<E> {}
 
 #[cfg(test)]
 mod tests {
