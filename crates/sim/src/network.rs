@@ -121,6 +121,7 @@ pub(crate) enum Direction {
 }
 
 /// One link in use. Each direction carries its blocks in order of arrival.
+#[derive(Default)]
 pub(crate) struct Link {
     /// Half of α each way.
     latency: [Time; 2],
@@ -137,21 +138,9 @@ pub(crate) struct Link {
 impl Link {
     pub fn new(model: &NetworkModel, block_bytes: u64) -> Self {
         let down = Time::from_ns(model.alpha.ns() / 2);
-        let limited = model.bandwidth_mb_per_s > 0.0;
-        Self {
-            latency: [down, model.alpha - down],
-            beta: model.beta,
-            wire_ns_per_block: if limited {
-                block_bytes as f64 * 1e3 / model.bandwidth_mb_per_s
-            } else {
-                0.0
-            },
-            free_at: [Time::ZERO; 2],
-            busy: [Time::ZERO; 2],
-            times_on_wire: Default::default(),
-            messages: 0,
-            blocks: 0,
-        }
+        let limit = model.bandwidth_mb_per_s;
+        let wire_ns_per_block = if limit > 0.0 { block_bytes as f64 * 1e3 / limit } else { 0.0 };
+        Self { latency: [down, model.alpha - down], beta: model.beta, wire_ns_per_block, ..Self::default() }
     }
 
     /// When a message of `blocks`, sent `now`, arrives, and for how long it waited for the wire.

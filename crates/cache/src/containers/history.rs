@@ -9,6 +9,7 @@ use super::table::{BlockTable, Slot};
 const FILES: u64 = 65_536;
 
 /// When it is full, a new record replaces the oldest.
+#[derive(Default)]
 pub(crate) struct History<V> {
     table: BlockTable<V>,
     order: Lists<1>,
@@ -17,7 +18,7 @@ pub(crate) struct History<V> {
 
 impl<V: Default> History<V> {
     pub fn new(limit: u64) -> Self {
-        Self { table: BlockTable::default(), order: Lists::default(), limit }
+        Self { limit, ..Self::default() }
     }
 
     /// A table for [`of_file`](Self::of_file).

@@ -6,14 +6,16 @@
 //!
 //! As in the authors' program, an immediate repeat changes nothing and Q holds at least two blocks.
 
-use pfcsim_core::{Component, Param, ParamKind, Params, Result};
+use pfcsim_core::{Component, Param, Params, Result};
 
+use super::{MULTIPLE, SHARE};
 use crate::containers::{Ghosts, Preload, Queues, Slot};
 use crate::interface::{Access, GRACE, Named, Policy, Residents, Setup, State};
 
 const LIR: usize = 0;
 const Q: usize = 1;
 
+#[derive(Default)]
 pub(crate) struct Lirs {
     queues: Queues<2, Stamp>,
     /// The non-resident HIR blocks of S, with their last references.
@@ -50,15 +52,10 @@ impl Named for Lirs {
         summary: "Keeps the blocks with the shortest reuse distances",
         source: "Jiang and Zhang (2002)",
         params: &[
-            Param::new(
-                "hir",
-                ParamKind::Real(0.0, 1.0),
-                "0.01",
-                "the share of resident HIR blocks; at least 2 blocks",
-            ),
+            Param::new("hir", SHARE, "0.01", "the share of resident HIR blocks; at least 2 blocks"),
             Param::new(
                 "history",
-                ParamKind::Real(0.0, 10_000.0),
+                MULTIPLE,
                 "2500",
                 "the most non-resident blocks in the stack, as a multiple of the cache",
             ),
@@ -69,15 +66,8 @@ impl Named for Lirs {
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
         let capacity = setup.capacity as usize;
         let hir_limit = setup.blocks(params.real("hir")).max(2).min(capacity - 1).max(1);
-        Ok(Self {
-            queues: Queues::default(),
-            ghosts: Ghosts::new(setup.blocks(params.real("history"))),
-            time: 0,
-            lir_limit: capacity - hir_limit,
-            hir_limit,
-            filling: true,
-            entering_from_stack: false,
-        })
+        let ghosts = Ghosts::new(setup.blocks(params.real("history")));
+        Ok(Self { ghosts, lir_limit: capacity - hir_limit, hir_limit, filling: true, ..Self::default() })
     }
 }
 

@@ -5,6 +5,7 @@
 
 use pfcsim_core::{Component, Param, ParamKind, Params, Result};
 
+use super::MULTIPLE;
 use crate::containers::{Ghosts, Preload, Queues, Ranking, Slot, SlotRows};
 use crate::interface::{Access, GRACE, Named, Policy, Residents, Setup, State};
 
@@ -28,12 +29,7 @@ impl Named for LruK {
         source: "O'Neil, O'Neil and Weikum (1993)",
         params: &[
             Param::new("k", ParamKind::Int(1, 16), "2", "references remembered per block"),
-            Param::new(
-                "history",
-                ParamKind::Real(0.0, 10_000.0),
-                "1",
-                "evicted blocks remembered, as a multiple of the cache",
-            ),
+            Param::new("history", MULTIPLE, "1", "evicted blocks remembered, as a multiple of the cache"),
             GRACE,
         ],
     };

@@ -22,3 +22,9 @@ pub mod streams;
 pub mod two_q;
 pub mod w2r;
 pub mod w_tinylfu;
+
+use pfcsim_core::ParamKind;
+
+/// Of the cache's size: a part of it, and how many times as many blocks a history may have.
+const SHARE: ParamKind = ParamKind::Real(0.0, 1.0);
+const MULTIPLE: ParamKind = ParamKind::Real(0.0, 10_000.0);

@@ -6,11 +6,13 @@
 
 use pfcsim_core::{Component, Param, ParamKind, Params, Result, Size};
 
+use super::MULTIPLE;
 use crate::containers::{Ghosts, Preload, Queues, Slot};
 use crate::interface::{Access, GRACE, Named, Policy, Residents, Setup, State};
 
 const MAX_QUEUES: usize = 16;
 
+#[derive(Default)]
 pub(crate) struct MultiQueue {
     queues: Queues<MAX_QUEUES, Entry>,
     queue_count: usize,
@@ -41,24 +43,17 @@ impl Named for MultiQueue {
                 Param::AUTO,
                 "references before an idle block sinks a queue; auto is the cache's size in blocks",
             ),
-            Param::new(
-                "history",
-                ParamKind::Real(0.0, 10_000.0),
-                "4",
-                "evicted blocks remembered, as a multiple of the cache",
-            ),
+            Param::new("history", MULTIPLE, "4", "evicted blocks remembered, as a multiple of the cache"),
             GRACE,
         ],
     };
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
         Ok(Self {
-            queues: Queues::default(),
             queue_count: params.int("queues") as usize,
             q_out: Ghosts::new(setup.blocks(params.real("history"))),
             life_time: params.auto_int("lifetime").unwrap_or(setup.capacity),
-            time: 0,
-            first_expiry: 0,
+            ..Self::default()
         })
     }
 }

@@ -5,6 +5,7 @@
 
 use pfcsim_core::{Component, Param, ParamKind, Params, Result};
 
+use super::{MULTIPLE, SHARE};
 use crate::containers::{Ghosts, Preload, Queues, Slot};
 use crate::interface::{Access, GRACE, Named, Policy, Residents, Setup, State};
 
@@ -12,6 +13,7 @@ const SMALL: usize = 0;
 const MAIN: usize = 1;
 const MAX_HITS: u8 = 3;
 
+#[derive(Default)]
 pub(crate) struct S3Fifo {
     queues: Queues<2, Entry>,
     ghosts: Ghosts,
@@ -34,13 +36,8 @@ impl Named for S3Fifo {
         summary: "Three FIFO queues: a small filter, a main queue with reinsertion, and ghosts",
         source: "Yang, Zhang, Qiu, Yue and Rashmi (2023)",
         params: &[
-            Param::new("small", ParamKind::Real(0.0, 1.0), "0.1", "the small queue's share of the cache"),
-            Param::new(
-                "ghost",
-                ParamKind::Real(0.0, 10_000.0),
-                "0.9",
-                "evicted blocks remembered, as a multiple of the cache",
-            ),
+            Param::new("small", SHARE, "0.1", "the small queue's share of the cache"),
+            Param::new("ghost", MULTIPLE, "0.9", "evicted blocks remembered, as a multiple of the cache"),
             Param::new("threshold", ParamKind::Int(1, MAX_HITS as u64), "2", "hits that earn the main queue"),
             GRACE,
         ],
@@ -48,12 +45,11 @@ impl Named for S3Fifo {
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
         Ok(Self {
-            queues: Queues::default(),
             ghosts: Ghosts::new(setup.blocks(params.real("ghost"))),
             small_share: setup.blocks(params.real("small")).max(1),
             threshold: params.int("threshold") as u8,
             filling: true,
-            returning: false,
+            ..Self::default()
         })
     }
 }

@@ -1,14 +1,16 @@
 //! The full 2Q: new blocks pass through the FIFO queue A1in, and enter the LRU list Am only if they
 //! come back while A1out remembers them.
 
-use pfcsim_core::{Component, Param, ParamKind, Params, Result};
+use pfcsim_core::{Component, Param, Params, Result};
 
+use super::{MULTIPLE, SHARE};
 use crate::containers::{Ghosts, Preload, Queues, Slot};
 use crate::interface::{Access, GRACE, Named, Policy, Residents, Setup, State};
 
 const A1_IN: usize = 0;
 const AM: usize = 1;
 
+#[derive(Default)]
 pub(crate) struct TwoQ {
     queues: Queues<2, Stage>,
     a1_out: Ghosts,
@@ -31,10 +33,10 @@ impl Named for TwoQ {
         summary: "Admits a block to its LRU list only when it returns soon after leaving a FIFO queue",
         source: "Johnson and Shasha (1994)",
         params: &[
-            Param::new("in", ParamKind::Real(0.0, 1.0), "0.25", "A1in's share of the cache (Kin)"),
+            Param::new("in", SHARE, "0.25", "A1in's share of the cache (Kin)"),
             Param::new(
                 "out",
-                ParamKind::Real(0.0, 10_000.0),
+                MULTIPLE,
                 "0.5",
                 "evicted blocks remembered, as a multiple of the cache (Kout)",
             ),
@@ -43,12 +45,8 @@ impl Named for TwoQ {
     };
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
-        Ok(Self {
-            queues: Queues::default(),
-            a1_out: Ghosts::new(setup.blocks(params.real("out"))),
-            k_in: setup.blocks(params.real("in")),
-            entering_from_a1_out: false,
-        })
+        let a1_out = Ghosts::new(setup.blocks(params.real("out")));
+        Ok(Self { a1_out, k_in: setup.blocks(params.real("in")), ..Self::default() })
     }
 }
 

@@ -15,6 +15,7 @@ use crate::{
 /// Least recently used first.
 type Lru = LinkedHashSet<Block, FxBuildHasher>;
 
+#[derive(Default)]
 pub struct WTinyLfu {
     window: Lru,
     probation: Lru,
@@ -54,14 +55,10 @@ impl Named for WTinyLfu {
         let window_size = setup.blocks(params.real("window")).max(1);
         let main_size = setup.capacity as usize - window_size;
         Ok(Self {
-            window: Lru::default(),
-            probation: Lru::default(),
-            protected: Lru::default(),
-            rejected: Lru::default(),
             window_size,
             protected_size: (main_size as f64 * params.real("protected")) as usize,
             sketch: Sketch::new(setup, params.int("sample")),
-            has_evicted: false,
+            ..Self::default()
         })
     }
 }
@@ -140,6 +137,7 @@ const COUNTERS_PER_BLOCK: u64 = 16;
 const MAX_COUNT: u8 = 15;
 
 /// A count-min sketch. A block has one counter in each row of one table.
+#[derive(Default)]
 struct Sketch {
     /// Each is made on first use, so that a large cache costs nothing until it fills.
     tables: FxHashMap<u64, [[u8; COLUMNS]; ROWS]>,

@@ -10,7 +10,7 @@
 
 use pfcsim_core::{Block, Component, Extent, Param, ParamKind, Params, Result};
 
-use super::MAX_DEGREE;
+use super::DEGREE;
 use crate::containers::{Lists, Slot, SlotMap};
 use crate::interface::{Access, Context, Named, Origin, Outcome, Policy, Residents, Setup, State};
 use crate::store::{Managed, Manager, Store};
@@ -49,13 +49,8 @@ impl Named for Managed<Amp, Pages> {
         summary: "Adapts each stream's degree and trigger distance; manages the cache itself",
         source: "Gill and Bathen (2007)",
         params: &[
-            Param::new(
-                "threshold",
-                ParamKind::Int(1, MAX_DEGREE),
-                "4",
-                "the degree that turns asynchronous (APT)",
-            ),
-            Param::new("max", ParamKind::Int(1, MAX_DEGREE), "256", "the largest degree, in blocks"),
+            Param::new("threshold", DEGREE, "4", "the degree that turns asynchronous (APT)"),
+            Param::new("max", DEGREE, "256", "the largest degree, in blocks"),
             Param::new(
                 "eager",
                 ParamKind::Flag,

@@ -17,7 +17,7 @@ pub struct Leap {
     blank: Process,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Process {
     /// The deltas, newest first.
     access_history: VecDeque<i64>,
@@ -52,14 +52,10 @@ impl Named for Leap {
 
     fn new(params: &Params, _: &Setup) -> Result<Self> {
         let blank = Process {
-            access_history: VecDeque::new(),
             h_size: params.int("history") as usize,
             n_split: params.int("split") as usize,
-            previous: None,
-            trend: None,
-            c_hit: 0,
-            pw_size: 0,
             pw_size_max: params.int("max"),
+            ..Process::default()
         };
         Ok(Self { processes: FxHashMap::default(), blank })
     }

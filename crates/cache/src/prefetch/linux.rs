@@ -7,7 +7,7 @@
 
 use pfcsim_core::{Component, Error, Extent, Param, ParamKind, Params, Result};
 
-use super::MAX_DEGREE;
+use super::DEGREE;
 use crate::containers::History;
 use crate::interface::{Named, Outcome, Prefetcher, Prefetches, Read, Setup};
 
@@ -39,8 +39,8 @@ impl Named for Linux {
         summary: "Doubles a per-file read-ahead group while reads stay inside its window",
         source: "Zhang, Lee, Ma and Zhou (2008); Butt, Gniady and Hu (2005)",
         params: &[
-            Param::new("min", ParamKind::Int(1, MAX_DEGREE), "3", "blocks read ahead of a random read"),
-            Param::new("max", ParamKind::Int(1, MAX_DEGREE), "32", "the largest group, in blocks"),
+            Param::new("min", DEGREE, "3", "blocks read ahead of a random read"),
+            Param::new("max", DEGREE, "32", "the largest group, in blocks"),
             Param::new(
                 "variant",
                 ParamKind::Choice(&["paper", "accusim"]),

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use pfcsim_core::{Block, Component, Extent, Param, ParamKind, Params, Result};
 
-use super::MAX_DEGREE;
+use super::DEGREE;
 use crate::containers::History;
 use crate::interface::{Named, Outcome, Prefetcher, Prefetches, Read, Setup};
 
@@ -69,7 +69,7 @@ impl Named for OnDemand {
         summary: "Today's Linux readahead: a growing window for each open file, moved on by a marked page",
         source: "Linux 5.10, 6.1 and 6.12",
         params: &[
-            Param::new("max", ParamKind::Int(1, MAX_DEGREE), "32", "the largest window, in blocks"),
+            Param::new("max", DEGREE, "32", "the largest window, in blocks"),
             Param::new(
                 "kernel",
                 ParamKind::Choice(&["6.12", "6.1", "5.10"]),
@@ -78,7 +78,7 @@ impl Named for OnDemand {
             ),
             Param::new(
                 "max_io",
-                ParamKind::Int(1, MAX_DEGREE),
+                DEGREE,
                 "320",
                 "the device's largest I/O, in blocks; a large read may have a window up to it",
             ),

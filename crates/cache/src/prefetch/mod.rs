@@ -16,5 +16,8 @@ mod successors;
 pub mod trigger;
 pub mod zfetch;
 
+use pfcsim_core::ParamKind;
+
 /// The largest degree that any prefetcher takes.
 const MAX_DEGREE: u64 = 65_536;
+const DEGREE: ParamKind = ParamKind::Int(1, MAX_DEGREE);

@@ -1,8 +1,8 @@
 //! Prefetch on miss (PM): the next blocks ride along with a read that goes below anyway.
 
-use pfcsim_core::{Component, Param, ParamKind, Params, Result};
+use pfcsim_core::{Component, Param, Params, Result};
 
-use super::MAX_DEGREE;
+use super::DEGREE;
 use crate::interface::{Named, Prefetcher, Prefetches, Read, Setup};
 
 pub(crate) struct OnMiss {
@@ -14,7 +14,7 @@ impl Named for OnMiss {
         name: "on-miss",
         summary: "Reads a fixed number of blocks ahead of a request that misses",
         source: "Varki, Hubbe and Merchant (2013)",
-        params: &[Param::new("degree", ParamKind::Int(1, MAX_DEGREE), "1", "blocks to read ahead")],
+        params: &[Param::new("degree", DEGREE, "1", "blocks to read ahead")],
     };
 
     fn new(params: &Params, _: &Setup) -> Result<Self> {

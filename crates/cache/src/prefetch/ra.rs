@@ -1,8 +1,8 @@
 //! P-block read-ahead: after every read, hit or miss, the next P blocks.
 
-use pfcsim_core::{Component, Param, ParamKind, Params, Result};
+use pfcsim_core::{Component, Param, Params, Result};
 
-use super::MAX_DEGREE;
+use super::DEGREE;
 use crate::interface::{Named, Prefetcher, Prefetches, Read, Setup};
 
 pub(crate) struct ReadAhead {
@@ -14,7 +14,7 @@ impl Named for ReadAhead {
         name: "ra",
         summary: "Reads a fixed number of blocks ahead of every request",
         source: "Zhang, Lee, Ma and Zhou (2008)",
-        params: &[Param::new("degree", ParamKind::Int(1, MAX_DEGREE), "4", "blocks to read ahead")],
+        params: &[Param::new("degree", DEGREE, "4", "blocks to read ahead")],
     };
 
     fn new(params: &Params, _: &Setup) -> Result<Self> {

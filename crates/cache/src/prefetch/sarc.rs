@@ -6,7 +6,7 @@
 
 use pfcsim_core::{Block, Component, Extent, Param, ParamKind, Params, Result};
 
-use super::MAX_DEGREE;
+use super::{DEGREE, MAX_DEGREE};
 use crate::containers::{Lists, Slot, SlotMap};
 use crate::interface::{Access, Context, Gauge, Named, Origin, Policy, Residents, Setup};
 use crate::store::{Managed, Manager, Store};
@@ -31,7 +31,7 @@ impl Named for Managed<Sarc, TwoLists> {
         summary: "Fixed-degree prefetching with adaptive SEQ and RANDOM lists; manages the cache itself",
         source: "Gill and Modha (2005)",
         params: &[
-            Param::new("degree", ParamKind::Int(1, MAX_DEGREE), "24", "units read ahead (m)"),
+            Param::new("degree", DEGREE, "24", "units read ahead (m)"),
             Param::new(
                 "trigger",
                 ParamKind::Int(0, MAX_DEGREE),

@@ -74,6 +74,7 @@ impl Node {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Successors {
     over_files: bool,
     lookahead: usize,
@@ -95,8 +96,7 @@ impl Successors {
             most_edges: params.int("successors") as usize,
             most_entries: params.auto_int("history").unwrap_or(setup.records_in(0.1, 32)),
             nodes: History::new(u64::MAX),
-            edges: 0,
-            recent: VecDeque::new(),
+            ..Self::default()
         }
     }
 

@@ -1,9 +1,9 @@
 //! The split-queue paper's second technique: prefetch on a miss, and on a hit of the last cached
 //! block of a stream. That is whichever block is last now, not one marked when it was fetched.
 
-use pfcsim_core::{Component, Param, ParamKind, Params, Result};
+use pfcsim_core::{Component, Param, Params, Result};
 
-use super::MAX_DEGREE;
+use super::DEGREE;
 use crate::interface::{Named, Prefetcher, Prefetches, Read, Setup};
 
 pub(crate) struct Trigger {
@@ -15,7 +15,7 @@ impl Named for Trigger {
         name: "trigger",
         summary: "Reads ahead on a miss, and on a hit of a stream's last prefetched block",
         source: "Varki, Hubbe and Merchant (2013)",
-        params: &[Param::new("degree", ParamKind::Int(1, MAX_DEGREE), "2", "blocks to read ahead")],
+        params: &[Param::new("degree", DEGREE, "2", "blocks to read ahead")],
     };
 
     fn new(params: &Params, _: &Setup) -> Result<Self> {

@@ -17,6 +17,7 @@ use crate::store::{Managed, Manager, Store};
 const SHARE: ParamKind = ParamKind::Real(0.0, 1.0);
 
 /// Times are in milliseconds.
+#[derive(Default)]
 pub(crate) struct Apacs {
     successors: Successors,
     capacity: f64,
@@ -93,16 +94,8 @@ impl Named for Managed<Apacs, Buffers> {
             chance,
             // From 1 / lookahead up, even a successor that never fails would not be prefetched.
             highest_chance: chance.max(0.95 / lookahead),
-            t_cpu: 0.0,
             thinking_since: Time::MAX,
-            thought: Time::ZERO,
-            clock: 0.0,
-            accesses: 0,
-            accessed_blocks: 0.0,
-            tally: Tally::default(),
-            ratios: [0.0; 2],
-            pipelines: 0,
-            predicted: Vec::new(),
+            ..Apacs::default()
         };
         Ok(Self::of(apacs, Buffers::new((setup.capacity as usize / 4).max(1)), setup))
     }
