@@ -22,7 +22,6 @@ use pfcsim_cache::{Design, Policy, Prefetcher};
 use pfcsim_core::{Error, Result, Spec};
 use pfcsim_pfc::{Coordinator, CoordinatorDesign};
 use pfcsim_trace::Source;
-use plugin::Entries;
 pub use plugin::Plugin;
 pub(crate) use saved::SavedRun;
 
@@ -214,16 +213,14 @@ impl Scenario {
         policy_key: &str,
         default_prefetch: &str,
     ) -> Result<Design> {
-        let Entries { policies, prefetchers, .. } = Entries::of(&self.plugins);
+        let (policies, prefetchers) = (plugin::entries(&self.plugins), plugin::entries(&self.plugins));
         let design = self.value(policy_key, |text| Design::of_policy(&self.spec(text)?, &policies))?;
         let resolve = |text: &str| design.clone().with_prefetch(&self.spec(text)?, &prefetchers);
         self.optional(prefetch_key, resolve)?.map_or_else(|| resolve(default_prefetch), Ok)
     }
 
     pub(crate) fn coordinator(&self, key: &str) -> Result<CoordinatorDesign> {
-        self.value(key, |text| {
-            CoordinatorDesign::resolve(&self.spec(text)?, &Entries::of(&self.plugins).coordinators)
-        })
+        self.value(key, |text| CoordinatorDesign::resolve(&self.spec(text)?, &plugin::entries(&self.plugins)))
     }
 
     /// The name of a plug-in may be any text.

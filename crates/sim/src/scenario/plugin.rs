@@ -1,26 +1,20 @@
 //! Policies, prefetchers and coordinators from outside pfcsim.
 
+use std::any::Any;
 use std::fmt;
+use std::sync::Arc;
 
-use pfcsim_cache::{
-    Named, Policy, PolicyEntry, Prefetcher, PrefetcherEntry, Setup, policy_entry, prefetcher_entry,
-};
-use pfcsim_core::{Component, ParamCheck, Params, Result, intern};
-use pfcsim_pfc::{Coordinator, CoordinatorEntry, coordinator_entry};
+use pfcsim_cache::{Named, Policy, Prefetcher, Setup, policy_entry, prefetcher_entry};
+use pfcsim_core::{Component, Entry, ParamCheck, Params, Result, intern};
+use pfcsim_pfc::{Coordinator, coordinator_entry};
 
 /// A policy, prefetcher or coordinator of your own, which settings name as they do those that are built in.
 #[derive(Clone)]
 pub struct Plugin {
-    component: Component,
+    key: &'static str,
     version: Option<String>,
-    entry: AnyEntry,
-}
-
-#[derive(Clone)]
-enum AnyEntry {
-    Policy(PolicyEntry),
-    Prefetcher(PrefetcherEntry),
-    Coordinator(CoordinatorEntry),
+    /// What makes it has the type that the registry of its kind takes.
+    entry: Entry<Arc<dyn Any + Send + Sync>>,
 }
 
 impl Plugin {
@@ -48,16 +42,16 @@ impl Plugin {
 
     /// What settings call it.
     pub fn name(&self) -> &str {
-        self.component.name
+        self.entry.component.name
     }
 
     /// The scenario key that takes it: `policy`, `prefetch` or `coordinator`.
     pub fn key(&self) -> &'static str {
-        match self.entry {
-            AnyEntry::Policy(_) => "policy",
-            AnyEntry::Prefetcher(_) => "prefetch",
-            AnyEntry::Coordinator(_) => "coordinator",
-        }
+        self.key
+    }
+
+    fn new(key: &'static str, entry: Entry<impl Any + Send + Sync>) -> Self {
+        Self { key, version: None, entry: Entry::new(entry.component, Arc::new(entry.make)) }
     }
 }
 
@@ -65,7 +59,7 @@ impl Plugin {
 impl Plugin {
     #[doc(hidden)]
     pub fn component(&self) -> Component {
-        self.component
+        self.entry.component
     }
 
     #[doc(hidden)]
@@ -77,11 +71,7 @@ impl Plugin {
     #[doc(hidden)]
     #[must_use]
     pub fn with_check(mut self, check: ParamCheck) -> Self {
-        *match &mut self.entry {
-            AnyEntry::Policy(entry) => &mut entry.check,
-            AnyEntry::Prefetcher(entry) => &mut entry.check,
-            AnyEntry::Coordinator(entry) => &mut entry.check,
-        } = Some(check);
+        self.entry.check = Some(check);
         self
     }
 
@@ -90,7 +80,7 @@ impl Plugin {
         component: Component,
         make: impl Fn(&Params, &Setup) -> Result<P> + Send + Sync + 'static,
     ) -> Self {
-        Self { component, version: None, entry: AnyEntry::Policy(policy_entry(component, make)) }
+        Self::new("policy", policy_entry(component, make))
     }
 
     #[doc(hidden)]
@@ -98,7 +88,7 @@ impl Plugin {
         component: Component,
         make: impl Fn(&Params, &Setup) -> Result<P> + Send + Sync + 'static,
     ) -> Self {
-        Self { component, version: None, entry: AnyEntry::Prefetcher(prefetcher_entry(component, make)) }
+        Self::new("prefetch", prefetcher_entry(component, make))
     }
 
     #[doc(hidden)]
@@ -106,7 +96,7 @@ impl Plugin {
         component: Component,
         make: impl Fn(&Params, &Setup) -> Result<C> + Send + Sync + 'static,
     ) -> Self {
-        Self { component, version: None, entry: AnyEntry::Coordinator(coordinator_entry(component, make)) }
+        Self::new("coordinator", coordinator_entry(component, make))
     }
 }
 
@@ -121,24 +111,10 @@ pub(super) fn bare(name: &str) -> Component {
     Component { name: intern(name), summary: "", source: "", params: &[] }
 }
 
-/// Plug-ins by kind, as the registries take them.
-#[derive(Default)]
-pub(super) struct Entries {
-    pub policies: Vec<PolicyEntry>,
-    pub prefetchers: Vec<PrefetcherEntry>,
-    pub coordinators: Vec<CoordinatorEntry>,
-}
-
-impl Entries {
-    pub fn of(plugins: &[Plugin]) -> Self {
-        let mut entries = Self::default();
-        for plugin in plugins {
-            match plugin.entry.clone() {
-                AnyEntry::Policy(entry) => entries.policies.push(entry),
-                AnyEntry::Prefetcher(entry) => entries.prefetchers.push(entry),
-                AnyEntry::Coordinator(entry) => entries.coordinators.push(entry),
-            }
-        }
-        entries
-    }
+/// The plug-ins of one kind, as its registry takes them.
+pub(super) fn entries<M: Any + Clone>(plugins: &[Plugin]) -> Vec<Entry<M>> {
+    let of_kind = |Plugin { entry: Entry { component, check, make }, .. }: &Plugin| {
+        Some(Entry { component: *component, check: check.clone(), make: make.downcast_ref::<M>()?.clone() })
+    };
+    plugins.iter().filter_map(of_kind).collect()
 }
