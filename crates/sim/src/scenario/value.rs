@@ -1,6 +1,8 @@
 //! Parsers for the kinds of value that scenario keys take.
 
+use std::fmt::Display;
 use std::ops::RangeInclusive;
+use std::str::FromStr;
 
 use pfcsim_core::{Error, Result, Time};
 
@@ -21,27 +23,17 @@ pub(crate) fn switch(text: &str) -> Result<bool> {
 }
 
 pub(crate) fn whole(range: RangeInclusive<u64>) -> impl Fn(&str) -> Result<u64> {
-    move |text| {
-        text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| {
-            Error::usage(format_args!(
-                "must be a whole number from {} to {}, not `{text}`",
-                range.start(),
-                range.end()
-            ))
-        })
-    }
+    move |text| within(&range, "a whole number", text)
 }
 
 pub(crate) fn real(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64> {
-    move |text| {
-        text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| {
-            Error::usage(format_args!(
-                "must be a number from {} to {}, not `{text}`",
-                range.start(),
-                range.end()
-            ))
-        })
-    }
+    move |text| within(&range, "a number", text)
+}
+
+fn within<T: FromStr + PartialOrd + Display>(range: &RangeInclusive<T>, what: &str, text: &str) -> Result<T> {
+    let (min, max) = (range.start(), range.end());
+    let number = text.parse().ok().filter(|number| range.contains(number));
+    number.ok_or_else(|| Error::usage(format_args!("must be {what} from {min} to {max}, not `{text}`")))
 }
 
 /// Seconds, or a number with a unit.

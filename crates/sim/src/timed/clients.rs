@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pfcsim_core::{Block, Error, Request};
+use pfcsim_core::{Block, Error, Request, Result};
 use pfcsim_trace::{Footprint, Trace};
 use rustc_hash::FxHashMap;
 
 use crate::Scenario;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Split {
+    #[default]
     None,
     Volume,
     Process,
@@ -43,6 +44,7 @@ pub(super) struct ClientInfo {
     pub footprint: u64,
 }
 
+#[derive(Default)]
 pub(super) struct Population {
     pub clients: Vec<ClientInfo>,
     /// The number and length of each volume that the servers see.
@@ -54,33 +56,10 @@ pub(super) struct Population {
     routes: FxHashMap<(u32, u32, u32), (u32, u32)>,
 }
 
-/// An error, with the scenario key to blame if there is one.
-pub(super) struct Fault(Error, Option<&'static str>);
-
-impl Fault {
-    pub fn placed(self, scenario: &Scenario) -> Error {
-        match self.1 {
-            Some(key) => self.0.at(scenario.place(key)),
-            None => self.0,
-        }
-    }
-}
-
-impl From<Error> for Fault {
-    fn from(error: Error) -> Self {
-        Self(error, None)
-    }
-}
-
 impl Population {
-    pub fn new(traces: &[Trace], split: Split, data: Data) -> Result<Self, Fault> {
-        let mut population = Self {
-            clients: Vec::new(),
-            volumes: Vec::new(),
-            footprint: 0,
-            split,
-            routes: FxHashMap::default(),
-        };
+    /// `scenario` tells where the settings at fault were given.
+    pub fn new(scenario: &Scenario, traces: &[Trace], split: Split, data: Data) -> Result<Self> {
+        let mut population = Self { split, ..Self::default() };
         if let ([trace], Split::None) = (traces, split) {
             let survey = trace.survey()?;
             population.footprint = survey.footprint_blocks;
@@ -91,7 +70,7 @@ impl Population {
         }
         let mut numbers = BTreeMap::new();
         for (index, trace) in traces.iter().enumerate() {
-            population.add(index, trace, data, &mut numbers)?;
+            population.add(scenario, index, trace, data, &mut numbers)?;
         }
         population.measure_footprints(traces, data)?;
         if let [only] = traces {
@@ -119,13 +98,14 @@ impl Population {
     /// Adds the clients of one trace. `numbers` has the servers' volume for each owner and name.
     fn add(
         &mut self,
+        scenario: &Scenario,
         index: usize,
         trace: &Trace,
         data: Data,
         numbers: &mut BTreeMap<(usize, String), u32>,
-    ) -> Result<(), Fault> {
+    ) -> Result<()> {
         let (survey, name) = (trace.survey()?, &trace.info().name);
-        let uses = self.volumes_and_labels(trace)?;
+        let uses = self.volumes_and_labels(scenario, trace)?;
         let volume = |number| {
             let at = survey.volumes.binary_search_by_key(&number, |volume| volume.number);
             at.map(|at| &survey.volumes[at]).map_err(|_| changed(trace))
@@ -157,17 +137,17 @@ impl Population {
         }
         if self.clients.len() > MAX_CLIENTS {
             let cause = format_args!("{name} brings the clients above the limit of {MAX_CLIENTS}");
-            return Err(Fault(Error::usage(cause), Some("split_by")));
+            return Err(Error::usage(cause).at(scenario.place("split_by")));
         }
         if self.volumes.len() > Block::VOLUMES as usize {
             let cause = format_args!("the clients have more than the limit of {} volumes", Block::VOLUMES);
-            return Err(Fault(Error::usage(cause), Some("data")));
+            return Err(Error::usage(cause).at(scenario.place("data")));
         }
         Ok(())
     }
 
     /// Each volume of `trace` with each label that uses it.
-    fn volumes_and_labels(&self, trace: &Trace) -> Result<BTreeSet<(u32, u32)>, Fault> {
+    fn volumes_and_labels(&self, scenario: &Scenario, trace: &Trace) -> Result<BTreeSet<(u32, u32)>> {
         let survey = trace.survey()?;
         let numbers = survey.volumes.iter().map(|volume| volume.number);
         match self.split {
@@ -182,15 +162,13 @@ impl Population {
             }
             split => {
                 let what = if split == Split::Volume { "volumes" } else { "processes" };
-                Err(Fault(
-                    Error::usage(format_args!("{} records no {what}", trace.info().name)),
-                    Some("split_by"),
-                ))
+                let cause = format_args!("{} records no {what}", trace.info().name);
+                Err(Error::usage(cause).at(scenario.place("split_by")))
             }
         }
     }
 
-    fn measure_footprints(&mut self, traces: &[Trace], data: Data) -> Result<(), Fault> {
+    fn measure_footprints(&mut self, traces: &[Trace], data: Data) -> Result<()> {
         if self.split == Split::None && data != Data::Shared {
             self.footprint = self.clients.iter().map(|client| client.footprint).sum();
             return Ok(());

@@ -53,8 +53,7 @@ impl Simulation {
         let traces = config.traces.open(cache)?;
         let timed = replay_modes(scenario, &config, &traces)?;
         let ticks = ticks(scenario, &mut config, &traces, &timed)?;
-        let population =
-            Population::new(&traces, config.split, config.data).map_err(|fault| fault.placed(scenario))?;
+        let population = Population::new(scenario, &traces, config.split, config.data)?;
 
         let block_bytes = config.traces.options.block_bytes;
         let size = |level: usize, footprint, above| {
