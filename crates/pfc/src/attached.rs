@@ -16,8 +16,9 @@ const IDLE_CACHES: u64 = 8;
 const IDLE_BLOCKS: u64 = 1 << 16;
 
 pub struct Attached {
-    name: String,
-    coordinator: Box<dyn Coordinator>,
+    pub name: String,
+    /// To ask for its figures. Events go through the methods here.
+    pub hooks: Box<dyn Coordinator>,
     pub site: Site,
     plan: Plan,
     idle_plan: IdlePlan,
@@ -30,10 +31,10 @@ pub struct Attached {
 }
 
 impl Attached {
-    pub(crate) fn new(name: String, coordinator: Box<dyn Coordinator>, site: Site) -> Self {
+    pub(crate) fn new(name: String, hooks: Box<dyn Coordinator>, site: Site) -> Self {
         Self {
             name,
-            coordinator,
+            hooks,
             site,
             plan: Plan::default(),
             idle_plan: IdlePlan { is_heard: true, ..IdlePlan::default() },
@@ -45,23 +46,19 @@ impl Attached {
         }
     }
 
-    pub fn coordinator(&self) -> &dyn Coordinator {
-        &*self.coordinator
-    }
-
     pub fn start(&mut self) {
-        self.coordinator.on_attach(&self.site);
+        self.hooks.on_attach(&self.site);
     }
 
     pub fn status(&self) -> Result<()> {
-        self.coordinator.status().and(self.breach.clone().map_or(Ok(()), Err))
+        self.hooks.status().and(self.breach.clone().map_or(Ok(()), Err))
     }
 
     #[inline]
     pub fn read(&mut self, server: Server<'_>, client: u32, demand: &Demand) -> &Plan {
         self.idle_blocks = 0;
         self.plan.clear();
-        self.coordinator.on_read(&ServerRead { server, client, demand }, &mut self.plan);
+        self.hooks.on_read(&ServerRead { server, client, demand }, &mut self.plan);
         if self.plan.metadata_blocks >= server.capacity {
             let (taken, all) = (std::mem::take(&mut self.plan.metadata_blocks), server.capacity);
             self.breach(format_args!(
@@ -74,18 +71,18 @@ impl Attached {
     pub fn write(&mut self, server: Server<'_>, client: u32, extent: Extent, dirty: bool) -> WritePlan {
         self.idle_blocks = 0;
         let mut plan = WritePlan::default();
-        self.coordinator.on_write(&ServerWrite { extent, client, dirty, server }, &mut plan);
+        self.hooks.on_write(&ServerWrite { extent, client, dirty, server }, &mut plan);
         plan
     }
 
     #[inline]
     pub fn reply(&mut self, now: Time, op: Op, extent: Extent, client: u32, arrived: Time) {
-        self.coordinator.on_reply(&Reply { op, extent, client, arrived, now });
+        self.hooks.on_reply(&Reply { op, extent, client, arrived, now });
     }
 
     #[inline]
     pub fn complete(&mut self, now: Time, op: Op, extent: Extent, service: Option<(u32, Time)>) {
-        self.coordinator.on_complete(&Completion { op, extent, service, now });
+        self.hooks.on_complete(&Completion { op, extent, service, now });
     }
 
     #[inline]
@@ -99,7 +96,7 @@ impl Attached {
         let plan = &mut self.idle_plan;
         plan.prefetch.clear();
         (plan.buffered, plan.client) = (false, 0);
-        self.coordinator.on_idle(&server, plan);
+        self.hooks.on_idle(&server, plan);
         let (blocks, client) =
             (plan.prefetch.iter().map(|extent| u64::from(extent.len())).sum::<u64>(), plan.client);
         self.idle_blocks += blocks;
@@ -120,7 +117,7 @@ impl Attached {
     pub fn evicted(&mut self, now: Time, blocks: &[Eviction]) -> bool {
         let is_heard = &self.hears_evictions;
         if is_heard.get() {
-            self.coordinator.on_evict(&Evictions { blocks, client: 0, now, is_heard });
+            self.hooks.on_evict(&Evictions { blocks, client: 0, now, is_heard });
         }
         is_heard.get()
     }
@@ -129,7 +126,7 @@ impl Attached {
     pub fn evicted_above(&mut self, now: Time, client: u32, blocks: &[Eviction]) -> bool {
         let is_heard = &self.hears_evictions_above;
         if is_heard.get() {
-            self.coordinator.on_evict_above(&Evictions { blocks, client, now, is_heard });
+            self.hooks.on_evict_above(&Evictions { blocks, client, now, is_heard });
         }
         is_heard.get()
     }
@@ -138,7 +135,7 @@ impl Attached {
     pub fn requested_above(&mut self, now: Time, op: Op, extent: Extent, client: u32) {
         let is_heard = &self.hears_requests_above;
         if is_heard.get() {
-            self.coordinator.on_request_above(&RequestAbove { op, extent, client, now, is_heard });
+            self.hooks.on_request_above(&RequestAbove { op, extent, client, now, is_heard });
         }
     }
 

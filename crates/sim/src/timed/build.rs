@@ -73,7 +73,7 @@ impl Simulation {
 
     fn client(&self, client: usize, next_uses: NextUses, below: &Attached) -> Result<Client> {
         let has_files = self.traces[self.population.clients[client].trace].info().has_files;
-        let (next_uses, demotes) = (Some(Arc::new(next_uses)), below.coordinator().takes_demotions());
+        let (next_uses, demotes) = (Some(Arc::new(next_uses)), below.hooks.takes_demotions());
         self.level(1, Setup { has_files, next_uses, demotes, ..self.setup(1, self.l1_sizes[client]) })
             .map(Client::new)
     }
@@ -100,7 +100,7 @@ impl Simulation {
         let (mut tiers, mut coordinators) = (Vec::new(), coordinators.into_iter().peekable());
         for (level, config) in (2..).zip(&self.config.servers) {
             let coordinator = coordinators.next().expect("one for each server");
-            let demotes = coordinators.peek().is_some_and(|below| below.coordinator().takes_demotions());
+            let demotes = coordinators.peek().is_some_and(|below| below.hooks.takes_demotions());
             let setup = Setup { demotes, ..coordinator.site.setup.clone() };
             tiers.push(Tier {
                 link: Link::new(&config.network, setup.block_bytes),
@@ -108,10 +108,7 @@ impl Simulation {
                 capacity: setup.capacity,
                 server: Server::new(self.level(level, setup)?, writes),
                 reservation: Reservation::default(),
-                totals: CoordinatorResult {
-                    name: config.coordinator.spec().name.clone(),
-                    ..Default::default()
-                },
+                totals: CoordinatorResult::default(),
                 outstanding: 0,
                 write_order: WriteOrder::default(),
             });

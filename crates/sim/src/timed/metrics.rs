@@ -119,10 +119,7 @@ impl Metrics {
         for (level, tier) in (2..).zip(tiers) {
             let prefix = format!("l{level}.");
             sample.push_counters(&prefix, tier.server.cache.counters());
-            sample.push(
-                &prefix,
-                [tier.server.cache.gauges(), tier.coordinator.coordinator().gauges()].concat(),
-            );
+            sample.push(&prefix, [tier.server.cache.gauges(), tier.coordinator.hooks.gauges()].concat());
         }
         self.timeline.add(sample);
     }

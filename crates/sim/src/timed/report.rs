@@ -25,8 +25,7 @@ impl Simulation {
         let trace = summarize(&self.config.traces, passes, self.population.footprint, &mut notices);
 
         let l1 = level(1, self.l1_sizes.iter().sum(), stack.clients.iter().map(|client| &client.cache));
-        let servers = (2..).zip(&stack.tiers).zip(&self.server_sizes);
-        let servers = servers.map(|((number, tier), &size)| server(number, size, tier, stack.now));
+        let servers = (2..).zip(&stack.tiers).map(|(number, tier)| server(number, tier, stack.now));
         let metrics = &stack.metrics;
         let reads = &metrics.overall[READS];
         let verdict = metrics.backlogs.verdict(|resource| busy(stack, resource).ms() / stack.now.ms());
@@ -108,18 +107,14 @@ fn level<'a>(
     }
 }
 
-fn server(number: usize, size_blocks: u64, tier: &Tier, elapsed: Time) -> LevelResult {
-    let (cache, link) = (&tier.server.cache, &tier.link);
+fn server(number: usize, tier: &Tier, elapsed: Time) -> LevelResult {
+    let (cache, link, size_blocks) = (&tier.server.cache, &tier.link, tier.capacity);
+    let counters = tier.coordinator.hooks.counters();
     let coordinator = CoordinatorResult {
+        name: tier.coordinator.name.clone(),
         silent_hits: cache.counters().silent_hits,
         readmore_fetched: cache.counters().read_more,
-        counters: tier
-            .coordinator
-            .coordinator()
-            .counters()
-            .into_iter()
-            .map(|(name, count)| (name.to_owned(), count))
-            .collect(),
+        counters: counters.into_iter().map(|(name, count)| (name.to_owned(), count)).collect(),
         ..tier.totals.clone()
     };
     let utilization = link.busy[0].max(link.busy[1]).ns() as f64 / elapsed.ns().max(1) as f64;
