@@ -14,7 +14,7 @@ use super::message::{Command, DiskCommand, Message};
 use super::metrics::Metrics;
 use super::overload::{Wait, drive_service};
 use super::spans::{SpanKind, SpanRecorder};
-use super::tier::{Below, Tier};
+use super::tier::Tier;
 use super::write_order::WriteOrder;
 use crate::network::Direction;
 use crate::{Progress, progress};
@@ -143,8 +143,9 @@ impl<'a> Stack<'a> {
         }
         for index in 0..self.tiers.len() {
             loop {
-                let below = below(&self.tiers, &self.storage, index);
-                let Some(client) = self.tiers[index].use_idle_time(self.now, below, &mut self.effects) else {
+                let drives = (index + 1 == self.tiers.len()).then_some(&self.storage);
+                let Some(client) = self.tiers[index].use_idle_time(self.now, drives, &mut self.effects)
+                else {
                     break;
                 };
                 self.leave_server(index, client, &Path::default());
@@ -309,8 +310,14 @@ impl<'a> Stack<'a> {
             Command::Fetch(_) => self.leave_write_order(key),
             Command::Write(_) | Command::WriteBack => {
                 self.announce(tier, Op::Write, extent);
-                let below = below(&self.tiers, &self.storage, tier);
-                self.tiers[tier].write(self.now, key, &self.messages[key as usize], below, &mut self.effects);
+                let drives = (tier + 1 == self.tiers.len()).then_some(&self.storage);
+                self.tiers[tier].write(
+                    self.now,
+                    key,
+                    &self.messages[key as usize],
+                    drives,
+                    &mut self.effects,
+                );
                 if self.tiers[tier].server.writes == WriteMode::Through {
                     self.send(tier + 1, client, Command::Write(key), extent, volume_blocks);
                     self.leave_write_order(key);
@@ -331,8 +338,9 @@ impl<'a> Stack<'a> {
     #[inline]
     fn serve_read(&mut self, key: u32) {
         let Message { tier, client, extent, .. } = self.messages[key as usize];
-        let (tier, below) = (tier as usize, below(&self.tiers, &self.storage, tier as usize));
-        self.tiers[tier].read(self.now, key, &mut self.messages[key as usize], below, &mut self.effects);
+        let (tier, drives) =
+            (tier as usize, (tier as usize + 1 == self.tiers.len()).then_some(&self.storage));
+        self.tiers[tier].read(self.now, key, &mut self.messages[key as usize], drives, &mut self.effects);
         self.announce(tier, Op::Read, extent);
         self.leave_server(tier, client, &Path::default());
     }
@@ -479,9 +487,4 @@ fn cache_above<'a>(
         Some(above) => &mut tiers[above].server.cache,
         None => &mut clients[client as usize].cache,
     }
-}
-
-#[inline]
-fn below<'a>(tiers: &[Tier], storage: &'a Storage, tier: usize) -> Below<'a> {
-    if tier + 1 == tiers.len() { Below::Drives(storage) } else { Below::Server(tiers[tier].outstanding) }
 }

@@ -1,7 +1,7 @@
 //! A server with its link and coordinator, whose plans it follows.
 
 use pfcsim_cache::{Context, Demand, Effects, Reservation};
-use pfcsim_core::{Block, Extent, Load, Time};
+use pfcsim_core::{Extent, Load, Time};
 use pfcsim_disk::Storage;
 use pfcsim_pfc::Attached;
 use pfcsim_server::{Server, WriteMode};
@@ -15,36 +15,8 @@ use crate::network::{Direction, Link};
 /// How many requests a coordinator takes the server below to work on at once.
 const ROUND_TRIPS_AT_ONCE: usize = 4;
 
-/// What a server sends its fetches to.
-#[derive(Clone, Copy)]
-pub(super) enum Below<'a> {
-    Drives(&'a Storage),
-    /// With so many requests out to it.
-    Server(usize),
-}
-
-impl Below<'_> {
-    #[inline]
-    fn load(self, extent: Extent) -> Load {
-        match self {
-            Self::Drives(storage) => storage.load(extent),
-            Self::Server(outstanding) => Load::new(outstanding, ROUND_TRIPS_AT_ONCE, 1.0),
-        }
-    }
-
-    #[inline]
-    fn is_congested(self, block: Block) -> bool {
-        matches!(self, Self::Drives(storage) if storage.is_congested(block))
-    }
-
-    #[inline]
-    fn has_free_slot(self) -> bool {
-        match self {
-            Self::Drives(storage) => storage.has_free_slot(),
-            Self::Server(outstanding) => outstanding < ROUND_TRIPS_AT_ONCE,
-        }
-    }
-}
+/// What a server sends its fetches to: the drives, or if there are none the next server.
+pub(super) type Drives<'a> = Option<&'a Storage>;
 
 /// A server with what stands before it.
 pub(super) struct Tier {
@@ -76,17 +48,17 @@ impl Tier {
         now: Time,
         ticket: u32,
         message: &mut Message,
-        below: Below<'_>,
+        drives: Drives<'_>,
         effects: &mut Effects,
     ) {
         let Message { extent, volume_blocks, .. } = *message;
         let context = Context {
             requester: message.sender(),
-            congested: below.is_congested(extent.start()),
+            congested: drives.is_some_and(|drives| drives.is_congested(extent.start())),
             ..Context::default()
         };
         let demand = Demand { context, ..Demand::new(ticket, extent, volume_blocks) };
-        let load = |extent| below.load(extent);
+        let load = load_below(drives, self.outstanding);
         let state = state(now, &self.server, self.capacity, self.outstanding, &load);
         let plan = self.coordinator.read(state, message.sender(), &demand);
 
@@ -123,11 +95,11 @@ impl Tier {
         now: Time,
         ticket: u32,
         message: &Message,
-        below: Below<'_>,
+        drives: Drives<'_>,
         effects: &mut Effects,
     ) {
         self.server.write(now, ticket, message.extent, effects);
-        let (dirty, load) = (self.server.writes == WriteMode::Back, |extent| below.load(extent));
+        let (dirty, load) = (self.server.writes == WriteMode::Back, load_below(drives, self.outstanding));
         let state = state(now, &self.server, self.capacity, self.outstanding, &load);
         if self.coordinator.write(state, message.sender(), message.extent, dirty).evict {
             self.server.cache.evict_first(message.extent);
@@ -136,15 +108,22 @@ impl Tier {
 
     /// Starts what the coordinator would do with idle time, if there is any. Returns the client that it is for.
     #[inline]
-    pub fn use_idle_time(&mut self, now: Time, below: Below<'_>, effects: &mut Effects) -> Option<u32> {
-        if !self.coordinator.uses_idle_time() || !below.has_free_slot() {
+    pub fn use_idle_time(&mut self, now: Time, drives: Drives<'_>, effects: &mut Effects) -> Option<u32> {
+        let has_free_slot = || drives.map_or(self.outstanding < ROUND_TRIPS_AT_ONCE, Storage::has_free_slot);
+        if !self.coordinator.uses_idle_time() || !has_free_slot() {
             return None;
         }
-        let load = |extent| below.load(extent);
+        let load = load_below(drives, self.outstanding);
         let plan = self.coordinator.idle(state(now, &self.server, self.capacity, self.outstanding, &load))?;
         let cache = &mut self.server.cache;
         plan.prefetch.iter().for_each(|&extent| cache.prefetch(now, extent, plan.buffered, effects));
         Some(plan.client)
+    }
+}
+
+fn load_below(drives: Drives<'_>, outstanding: usize) -> impl Fn(Extent) -> Load {
+    move |extent| {
+        drives.map_or(Load::new(outstanding, ROUND_TRIPS_AT_ONCE, 1.0), |drives| drives.load(extent))
     }
 }
 
