@@ -22,24 +22,30 @@ impl Command {
     }
 }
 
-/// A command on its way to a server, at it, or on its way back.
+/// A command that has gone to a server or to the drives.
 #[derive(Clone, Copy)]
-pub(super) struct Message {
+pub(super) struct Sent {
     pub command: Command,
-    /// The receiving tier: 0 for L2.
-    pub tier: u32,
     /// The client on whose behalf it was sent.
     pub client: u32,
     pub extent: Extent,
+    pub at: Time,
+    /// Its place among the writes to its receiver, until that has it.
+    pub order: Option<Entry>,
+}
+
+/// A command on its way to a server, at it, or on its way back.
+#[derive(Clone, Copy)]
+pub(super) struct Message {
+    pub sent: Sent,
+    /// The receiving tier: 0 for L2.
+    pub tier: u32,
     pub volume_blocks: u64,
-    pub sent: Time,
     pub arrived: Time,
     pub bypass: u32,
     pub readmore: u32,
     pub evict_delivered: bool,
     pub evict_above: bool,
-    /// Its place among the writes to its tier, until the server has it.
-    pub order: Option<Entry>,
     pub path: Path,
 }
 
@@ -47,17 +53,6 @@ impl Message {
     /// Which of the caches above its tier has sent it.
     #[inline]
     pub fn sender(&self) -> u32 {
-        if self.tier == 0 { self.client } else { 0 }
+        if self.tier == 0 { self.sent.client } else { 0 }
     }
-}
-
-/// A command at the drives.
-#[derive(Clone, Copy)]
-pub(super) struct DiskCommand {
-    pub command: Command,
-    pub client: u32,
-    pub extent: Extent,
-    pub submitted: Time,
-    /// Of a write.
-    pub order: Option<Entry>,
 }

@@ -10,7 +10,7 @@ use slab::Slab;
 use super::events::EventQueue;
 use super::feed::Feeds;
 use super::latency::Path;
-use super::message::{Command, DiskCommand, Message};
+use super::message::{Command, Message, Sent};
 use super::metrics::Metrics;
 use super::overload::{Wait, drive_service};
 use super::spans::{SpanKind, SpanRecorder};
@@ -46,7 +46,7 @@ pub(super) struct Stack<'a> {
     feeds: Feeds<'a>,
     queue: EventQueue<Event>,
     messages: Slab<Message>,
-    disk_commands: Slab<DiskCommand>,
+    disk_commands: Slab<Sent>,
     disk_write_order: WriteOrder,
     // Scratch space, kept so that a request allocates nothing.
     effects: Effects,
@@ -262,18 +262,14 @@ impl<'a> Stack<'a> {
             Command::Demote => None,
         };
         let message = self.messages.insert(Message {
-            command,
+            sent: Sent { command, client, extent, at: now, order },
             tier: tier as u32,
-            client,
-            extent,
             volume_blocks,
-            sent: now,
             arrived,
             bypass: 0,
             readmore: 0,
             evict_delivered: false,
             evict_above: false,
-            order,
             path: Path::default().across_link(Time::ZERO, Time::ZERO, wait),
         });
         self.queue.push(arrived, Event::Arrive(message as u32));
@@ -282,8 +278,7 @@ impl<'a> Stack<'a> {
     fn send_to_drives(&mut self, client: u32, command: Command, extent: Extent) {
         let (op, writes) = (command.op(), &mut self.disk_write_order);
         let order = (op == Op::Write).then(|| writes.add_write(extent));
-        let token =
-            self.disk_commands.insert(DiskCommand { command, client, extent, submitted: self.now, order });
+        let token = self.disk_commands.insert(Sent { command, client, extent, at: self.now, order });
         match (op == Op::Read).then(|| writes.add_read(extent, token as u32)).flatten() {
             Some(held) => writes.finish(held, |_| {}),
             None => self.storage.submit(self.now, Io { op, extent, token: token as u64, client }),
@@ -294,7 +289,7 @@ impl<'a> Stack<'a> {
     #[inline]
     fn leave_write_order(&mut self, key: u32) {
         let message = &mut self.messages[key as usize];
-        if let Some(entry) = message.order.take() {
+        if let Some(entry) = message.sent.order.take() {
             let writes = &mut self.tiers[message.tier as usize].write_order;
             writes.finish(entry, |read| self.queue.push(self.now, Event::Serve(read)));
         }
@@ -302,8 +297,8 @@ impl<'a> Stack<'a> {
 
     /// A message reaches its server.
     fn arrive(&mut self, key: u32) {
-        let Message { command, tier, client, extent, volume_blocks, sent, order, .. } =
-            self.messages[key as usize];
+        let Message { sent, tier, volume_blocks, .. } = self.messages[key as usize];
+        let Sent { command, client, extent, order, .. } = sent;
         let (level, tier) = (tier + 2, tier as usize);
         match command {
             Command::Fetch(_) if order.is_none() => return self.serve_read(key),
@@ -328,7 +323,7 @@ impl<'a> Stack<'a> {
                 self.tiers[tier].totals.demoted_blocks += u64::from(extent.len());
                 self.tiers[tier].server.cache.accept(self.now, extent, &mut self.effects);
                 if let Some(spans) = &mut self.spans {
-                    spans.record(sent, self.now, SpanKind::Demote { level, client, extent });
+                    spans.record(sent.at, self.now, SpanKind::Demote { level, client, extent });
                 }
             }
         }
@@ -337,7 +332,7 @@ impl<'a> Stack<'a> {
 
     #[inline]
     fn serve_read(&mut self, key: u32) {
-        let Message { tier, client, extent, .. } = self.messages[key as usize];
+        let Message { tier, sent: Sent { client, extent, .. }, .. } = self.messages[key as usize];
         let (tier, drives) =
             (tier as usize, (tier as usize + 1 == self.tiers.len()).then_some(&self.storage));
         self.tiers[tier].read(self.now, key, &mut self.messages[key as usize], drives, &mut self.effects);
@@ -367,8 +362,8 @@ impl<'a> Stack<'a> {
     fn reply(&mut self, key: u32, path: &Path) {
         self.leave_write_order(key);
         let (now, message) = (self.now, &mut self.messages[key as usize]);
-        let Message { client, extent, sent, arrived, bypass, readmore, .. } = *message;
-        let (tier, op) = (&mut self.tiers[message.tier as usize], message.command.op());
+        let Message { sent: sent @ Sent { client, extent, .. }, arrived, bypass, readmore, .. } = *message;
+        let (tier, op) = (&mut self.tiers[message.tier as usize], sent.command.op());
         if message.evict_delivered {
             tier.server.cache.evict_first(extent);
         }
@@ -382,11 +377,12 @@ impl<'a> Stack<'a> {
         }
         let (back, wait) =
             tier.carry(message.tier, now, Direction::Up, if op == Op::Read { extent.len() } else { 0 });
-        message.path = here.across_link(arrived - sent, back - now, message.path.worst_wait.or_worse(wait));
+        message.path =
+            here.across_link(arrived - sent.at, back - now, message.path.worst_wait.or_worse(wait));
         self.queue.push(back, Event::Return(key));
         if let Some(spans) = &mut self.spans {
             let level = message.tier + 2;
-            spans.record(sent, arrived, SpanKind::Send { level, client, op, extent });
+            spans.record(sent.at, arrived, SpanKind::Send { level, client, op, extent });
             spans.record(arrived, now, SpanKind::Serve { level, client, op, extent, bypass, readmore });
             spans.record(now, back, SpanKind::Reply { level, client, op, extent });
         }
@@ -394,8 +390,8 @@ impl<'a> Stack<'a> {
 
     /// A reply reaches the level that asked.
     fn take_reply(&mut self, key: u32) -> Result<()> {
-        let Message { command, tier, client, extent, sent, path, evict_above, .. } =
-            self.messages.remove(key as usize);
+        let Message { sent, tier, path, evict_above, .. } = self.messages.remove(key as usize);
+        let Sent { command, client, extent, .. } = sent;
         if evict_above {
             let cache = cache_above(&mut self.clients, &mut self.tiers, tier as usize, client);
             for block in extent.blocks() {
@@ -408,8 +404,8 @@ impl<'a> Stack<'a> {
             (Some(above), _) => {
                 // With other commands out, the round trip may include a wait behind them.
                 let alone = self.tiers[above as usize].outstanding == 1;
-                let service = alone.then_some((extent.len(), self.now - sent));
-                self.finish_command(above as usize, client, command, extent, service, &path)
+                let service = alone.then_some((extent.len(), self.now - sent.at));
+                self.finish_command(above as usize, sent, service, &path)
             }
             (None, Command::Fetch(fetch)) => {
                 self.clients[client as usize].cache.arrive(self.now, fetch, &mut self.effects);
@@ -425,21 +421,20 @@ impl<'a> Stack<'a> {
         self.storage.wake(self.now, wakeup, &mut self.completions);
         for index in 0..self.completions.len() {
             let Completion { token, service } = &self.completions[index];
-            let DiskCommand { command, client, extent, submitted, order } =
-                self.disk_commands.remove(*token as usize);
-            if let Some(write) = order {
+            let sent = self.disk_commands.remove(*token as usize);
+            if let Some(write) = sent.order {
                 self.disk_write_order.finish(write, |read| {
-                    let DiskCommand { client, extent, .. } = self.disk_commands[read as usize];
+                    let Sent { client, extent, .. } = self.disk_commands[read as usize];
                     self.storage.submit(self.now, Io { op: Op::Read, extent, token: read.into(), client });
                 });
             }
             // A merged request's time is not this command's own. Of a split one, the last piece tells.
             let blocks = self.storage.blocks_of(service);
-            let took = (blocks <= extent.len()).then_some((blocks, service.duration()));
-            let path = Path::through_disk(submitted, service, || {
+            let took = (blocks <= sent.extent.len()).then_some((blocks, service.duration()));
+            let path = Path::through_disk(sent.at, service, || {
                 drive_service(self.storage.stats(), self.metrics.from_drives)
             });
-            self.finish_command(self.tiers.len() - 1, client, command, extent, took, &path);
+            self.finish_command(self.tiers.len() - 1, sent, took, &path);
         }
         self.completions.clear();
         if let Some(spans) = &mut self.spans {
@@ -451,15 +446,8 @@ impl<'a> Stack<'a> {
 
     /// What the server of `tier` sent below is done.
     #[inline]
-    fn finish_command(
-        &mut self,
-        tier: usize,
-        client: u32,
-        command: Command,
-        extent: Extent,
-        service: Option<(u32, Time)>,
-        path: &Path,
-    ) {
+    fn finish_command(&mut self, tier: usize, sent: Sent, service: Option<(u32, Time)>, path: &Path) {
+        let Sent { command, client, extent, .. } = sent;
         self.tiers[tier].outstanding -= 1;
         self.tiers[tier].coordinator.complete(self.now, command.op(), extent, service);
         match command {

@@ -51,7 +51,7 @@ impl Tier {
         drives: Drives<'_>,
         effects: &mut Effects,
     ) {
-        let Message { extent, volume_blocks, .. } = *message;
+        let (extent, volume_blocks) = (message.sent.extent, message.volume_blocks);
         let context = Context {
             requester: message.sender(),
             congested: drives.is_some_and(|drives| drives.is_congested(extent.start())),
@@ -98,11 +98,11 @@ impl Tier {
         drives: Drives<'_>,
         effects: &mut Effects,
     ) {
-        self.server.write(now, ticket, message.extent, effects);
+        self.server.write(now, ticket, message.sent.extent, effects);
         let (dirty, load) = (self.server.writes == WriteMode::Back, load_below(drives, self.outstanding));
         let state = state(now, &self.server, self.capacity, self.outstanding, &load);
-        if self.coordinator.write(state, message.sender(), message.extent, dirty).evict {
-            self.server.cache.evict_first(message.extent);
+        if self.coordinator.write(state, message.sender(), message.sent.extent, dirty).evict {
+            self.server.cache.evict_first(message.sent.extent);
         }
     }
 
