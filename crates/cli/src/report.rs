@@ -71,7 +71,7 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
             "schema": SCHEMA, "title": results.title(), "finding": summary.finding,
             "cases": results.cases(), "finished": finished,
             "overloaded": overload.as_ref().map_or(0, |overload| overload.runs),
-            "failed": failed, "missing": missing, "report": page,
+            "failed": failed, "missing": missing, "report": page, "effects": summary.effects,
         });
         if let Some(reused) = reused {
             all["reused"] = reused.into();
@@ -82,7 +82,12 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
     let columns = COLUMNS_SHOWN + usize::from(overload.is_some());
     let header: Vec<&str> = summary.table.header.iter().map(String::as_str).take(columns).collect();
     let rows = summary.table.rows().map(|row| row.into_iter().take(columns).collect());
-    let table = output::table(&header, rows, summary.table.text_columns);
+    let mut table = output::table(&header, rows, summary.table.text_columns).to_string();
+    if let Some(ranking) = &summary.ranking {
+        let header: Vec<&str> = ranking.header.iter().map(String::as_str).collect();
+        table += "\n\nHow many points each axis moves that change, and the value under which it is best:\n\n";
+        table += &output::table(&header, ranking.rows(), ranking.text_columns).to_string();
+    }
     output::print_figures(
         overload.as_ref(),
         format_args!(

@@ -24,6 +24,9 @@ pub(crate) struct Manifest {
     /// As it was written.
     pub base: BTreeMap<String, Vec<String>>,
     pub axes: Vec<AxisOutline>,
+    /// The axes of which only some combinations run.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub screened: Vec<String>,
     pub report: ReportOptions,
     pub cases: Vec<PlannedCase>,
     /// Whether its simulator gave every result a checksum. The first release gave none.
@@ -64,9 +67,11 @@ pub(crate) struct ReportOptions {
 
 /// A paper whose tables and figures the report can draw.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub(crate) enum Paper {
     Pfc,
+    /// Whatever the experiment sets is offered as a reading of that paper.
+    PfcReading,
 }
 
 impl ReportOptions {

@@ -146,6 +146,7 @@ impl Sweep {
                 .map(|setting| (setting.key.clone(), setting.values.clone()))
                 .collect(),
             axes,
+            screened: experiment.screened().to_vec(),
             report: experiment.report.clone(),
             cases: planned,
             checksums: true,

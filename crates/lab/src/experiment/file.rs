@@ -7,9 +7,11 @@ use pfcsim_sim::{Scenario, TomlFile};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::Spanned;
-use toml::de::DeValue;
+use toml::de::{DeString, DeValue};
 
-use super::{Axis, Choice, Experiment, Setting};
+use super::screening::{MAX_COMBINATIONS, Screening};
+use super::{Axis, Choice, Experiment, Setting, Swap};
+use crate::keys::spelling;
 use crate::manifest::ReportOptions;
 
 type Item<'a> = Spanned<DeValue<'a>>;
@@ -26,6 +28,7 @@ struct Outline {
     _base: Option<toml::Table>,
     #[serde(rename = "axes")]
     _axes: Option<toml::Table>,
+    screening: Option<Screening>,
     #[serde(default)]
     report: ReportOptions,
 }
@@ -50,6 +53,7 @@ pub(super) fn parse(name: &str, text: &str, folder: &Path) -> Result<Experiment>
         description: outline.description.trim().to_owned(),
         base: Vec::new(),
         axes: Vec::new(),
+        screening: Screening::default(),
         report: outline.report,
         changes: Vec::new(),
         plugins: Vec::new(),
@@ -60,12 +64,54 @@ pub(super) fn parse(name: &str, text: &str, folder: &Path) -> Result<Experiment>
     if let Some(axes) = top.get("axes") {
         reader.axes("", axes, &mut experiment.axes)?;
     }
+    if let Some(screening) = outline.screening {
+        experiment.screening =
+            checked(screening, &experiment).map_err(|error| error.at(format_args!("{name}: [screening]")))?;
+    }
     experiment.check()?;
+    check_swaps(&experiment)?;
     experiment
         .report
         .check(&experiment.outline())
         .map_err(|error| error.at(format_args!("{name}: [report]")))?;
     Ok(experiment)
+}
+
+fn checked(mut screening: Screening, experiment: &Experiment) -> Result<Screening> {
+    let mut effects = 0;
+    for name in &mut screening.axes {
+        *name = spelling(name);
+        let Some(axis) = experiment.axes.iter().find(|axis| axis.name == *name) else {
+            return Err(Error::unknown("axis", name, experiment.axes.iter().map(|axis| axis.name.as_str())));
+        };
+        effects += axis.choices.len() - 1;
+    }
+    let paired = ["seed".to_owned()].into_iter().chain(experiment.report.compare.as_deref().map(spelling));
+    let cause = if let Some(name) = paired.into_iter().find(|name| screening.axes.contains(name)) {
+        format!("`{name}` cannot be screened, because every case needs all its values")
+    } else if experiment.axes.iter().all(|axis| screening.axes.contains(&axis.name)) {
+        "one axis must stay unscreened, so that its values can be compared".to_owned()
+    } else if screening.axes.is_empty() {
+        "`axes` names none".to_owned()
+    } else if !(effects + 1..=MAX_COMBINATIONS).contains(&screening.combinations) {
+        format!("`combinations` must be from {} to {MAX_COMBINATIONS} to tell these axes apart", effects + 1)
+    } else {
+        return Ok(screening);
+    };
+    Err(Error::usage(cause))
+}
+
+fn check_swaps(experiment: &Experiment) -> Result<()> {
+    let choices = || experiment.axes.iter().flat_map(|axis| &axis.choices);
+    let swaps = || choices().flat_map(|choice| &choice.swaps);
+    let settings = experiment.base.iter().chain(choices().flat_map(|choice| &choice.settings));
+    let values: Vec<&String> =
+        settings.flat_map(|setting| &setting.values).chain(swaps().map(|swap| &swap.to)).collect();
+    let is_idle =
+        |swap: &&Swap| values.iter().all(|&value| std::ptr::eq(value, &swap.to) || swap.of(value).is_none());
+    swaps().find(is_idle).map_or(Ok(()), |swap| {
+        Err(Error::usage(format_args!("no setting of the experiment names `{}`", swap.from)).at(&swap.place))
+    })
 }
 
 struct Reader<'a> {
@@ -102,7 +148,7 @@ impl Reader<'_> {
             }
             DeValue::Array(items) if !items.is_empty() => {
                 let choices = items.iter().map(|item| self.choice(name, item)).collect::<Result<_>>()?;
-                axes.push(Axis { name: crate::keys::spelling(name), choices, place });
+                axes.push(Axis { name: spelling(name), choices, place });
                 Ok(())
             }
             _ => {
@@ -122,10 +168,24 @@ impl Reader<'_> {
             let cause = format_args!("each table in the axis `{axis}` needs a `name`");
             return Err(Error::usage(cause).at(self.file.place(item)));
         };
-        for (key, item) in table.iter().filter(|(key, _)| key.get_ref() != "name") {
+        for (key, item) in table.iter().filter(|(key, _)| key.get_ref() != "name" && key.get_ref() != "swap")
+        {
             self.settings(key.get_ref(), item, &mut settings)?;
         }
-        Ok(Choice { name: Some(self.file.scalar("name", name)?), settings })
+        let swaps = table.get("swap").map_or(Ok(Vec::new()), |swaps| self.swaps(swaps))?;
+        Ok(Choice { name: Some(self.file.scalar("name", name)?), settings, swaps })
+    }
+
+    fn swaps(&self, item: &Item<'_>) -> Result<Vec<Swap>> {
+        let DeValue::Table(table) = item.get_ref() else {
+            let cause = "`swap` must be a table, such as { pfc = \"pfc:guard=twice\" }";
+            return Err(Error::usage(cause).at(self.file.place(item)));
+        };
+        let swap = |(from, to): (&Spanned<DeString<'_>>, _)| {
+            let (from, place) = (from.get_ref().to_string(), self.file.place(to));
+            Ok(Swap { to: self.file.scalar(&from, to)?, from, place })
+        };
+        table.iter().map(swap).collect()
     }
 }
 

@@ -1,7 +1,9 @@
 //! An experiment: a scenario, and axes whose product gives the cases.
 
 mod file;
+mod screening;
 mod setting;
+mod swap;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -9,7 +11,9 @@ use std::sync::Arc;
 
 use pfcsim_core::{Error, Result, text};
 use pfcsim_sim::{Plugin, Scenario, edit};
+use screening::Screening;
 pub(crate) use setting::Setting;
+use swap::Swap;
 
 use crate::keys::spelling;
 use crate::manifest::{AxisOutline, ReportOptions};
@@ -35,6 +39,7 @@ pub struct Experiment {
     pub(crate) description: String,
     pub(crate) base: Vec<Setting>,
     axes: Vec<Axis>,
+    screening: Screening,
     pub(crate) report: ReportOptions,
     /// What the caller changed after loading, as flags.
     pub(crate) changes: Vec<String>,
@@ -54,6 +59,7 @@ struct Axis {
 struct Choice {
     name: Option<String>,
     settings: Vec<Setting>,
+    swaps: Vec<Swap>,
 }
 
 /// One point of the product.
@@ -78,7 +84,7 @@ impl Case {
 
 impl Choice {
     fn of(setting: Setting) -> Self {
-        Self { name: None, settings: vec![setting] }
+        Self { name: None, settings: vec![setting], swaps: Vec::new() }
     }
 
     fn label(&self) -> String {
@@ -206,28 +212,48 @@ impl Experiment {
 
     /// The last axis varies fastest.
     pub(crate) fn cases(&self) -> Result<Vec<Case>> {
-        let located =
-            |settings: &[Setting]| settings.iter().map(Setting::located).collect::<Result<Vec<_>>>();
-        let mut cases = vec![Case {
-            labels: Vec::new(),
-            settings: located(&self.base)?,
-            plugins: self.plugins.clone().into(),
-        }];
-        for axis in &self.axes {
-            let mut longer = Vec::new();
-            for (case, choice) in cases.iter().flat_map(|case| axis.choices.iter().map(move |c| (case, c))) {
-                let mut settings = located(&choice.settings)?;
-                settings.extend(case.settings.iter().filter(|setting| !choice.sets(&setting.key)).cloned());
-                longer.push(Case {
-                    labels: [&case.labels[..], &[choice.label()]].concat(),
-                    settings,
-                    plugins: case.plugins.clone(),
-                });
+        let design = screening::design(&self.lengths(true), self.screening.combinations.max(1));
+        let mut places: Vec<Vec<usize>> = Vec::new();
+        for crossed in screening::product(&self.lengths(false)) {
+            for screened in &design {
+                let mut values = [crossed.iter(), screened.iter()];
+                let next = |axis: &Axis| values[usize::from(self.screened().contains(&axis.name))].next();
+                places.push(self.axes.iter().filter_map(next).copied().collect());
             }
-            cases = longer;
         }
-        cases.iter_mut().for_each(|case| case.settings.sort_by(|a, b| a.key.cmp(&b.key)));
-        Ok(cases)
+        places.sort_unstable();
+        let plugins: Arc<[Plugin]> = self.plugins.clone().into();
+        places.iter().map(|place| self.case(place, plugins.clone())).collect()
+    }
+
+    fn case(&self, place: &[usize], plugins: Arc<[Plugin]>) -> Result<Case> {
+        let choices = || self.axes.iter().zip(place).map(|(axis, &value)| &axis.choices[value]);
+        let base = self.base.iter().filter(|setting| !choices().any(|choice| choice.sets(&setting.key)));
+        let mut settings: Vec<Setting> =
+            base.chain(choices().flat_map(|choice| &choice.settings)).cloned().collect();
+        for swap in choices().flat_map(|choice| &choice.swaps) {
+            for setting in &mut settings {
+                for value in &mut setting.values {
+                    if let Some(swapped) = swap.of(value) {
+                        (*value, setting.place) = (swapped, swap.place.clone());
+                    }
+                }
+            }
+        }
+        settings.sort_by(|a, b| a.key.cmp(&b.key));
+        let settings = settings.iter().map(Setting::located).collect::<Result<_>>()?;
+        Ok(Case { labels: choices().map(Choice::label).collect(), settings, plugins })
+    }
+
+    /// The names of the axes of which only some combinations run.
+    pub(crate) fn screened(&self) -> &[String] {
+        &self.screening.axes
+    }
+
+    /// How many values each of the screened axes has, or each of the others.
+    fn lengths(&self, screened: bool) -> Vec<usize> {
+        let axes = self.axes.iter().filter(|axis| self.screened().contains(&axis.name) == screened);
+        axes.map(|axis| axis.choices.len()).collect()
     }
 
     pub(crate) fn outline(&self) -> Vec<AxisOutline> {
@@ -262,7 +288,8 @@ impl Experiment {
                 ));
             }
         }
-        let cases = self.axes.iter().fold(1, |cases: usize, axis| cases.saturating_mul(axis.choices.len()));
+        let product = |screened| self.lengths(screened).into_iter().fold(1, usize::saturating_mul);
+        let cases = product(false).saturating_mul(product(true).min(self.screening.combinations.max(1)));
         if cases > MAX_CASES {
             return Err(Error::usage(format_args!("{cases} cases are more than the limit of {MAX_CASES}"))
                 .at(&self.name));

@@ -114,8 +114,8 @@ pub(super) struct Roles {
 
 impl Roles {
     /// An option is passed over if `--set` has taken away what it names.
-    pub fn new(axes: &[Axis], options: &ReportOptions) -> Self {
-        let varied = || (0..axes.len()).filter(|&index| axes[index].len() > 1);
+    pub fn new(axes: &[Axis], screened: &[usize], options: &ReportOptions) -> Self {
+        let varied = || (0..axes.len()).filter(|index| axes[*index].len() > 1 && !screened.contains(index));
         let named = |name: &str| varied().find(|&index| axes[index].name == name);
         let given = |name: &Option<String>| named(&spelling(name.as_deref()?));
         let x = given(&options.x);
@@ -176,7 +176,7 @@ mod tests {
     fn policies_are_compared_with_lru_along_the_sizes() {
         let axes =
             [axis("trace", &["a", "b", "c"]), axis("policy", &["arc", "lru"]), axis("size", &["1", "2"])];
-        let roles = Roles::new(&axes, &ReportOptions::default());
+        let roles = Roles::new(&axes, &[], &ReportOptions::default());
         assert_eq!((roles.compared, roles.baseline, roles.x), (1, 1, Some(2)));
     }
 }

@@ -20,6 +20,8 @@ pub(super) type Place = Vec<usize>;
 pub(super) struct Grid<'a> {
     /// Without the seeds. There is at least one.
     pub axes: Vec<Axis>,
+    /// The axes of which only some combinations ran.
+    pub screened: Vec<usize>,
     pub roles: Roles,
     pub metric: Metric,
     pub seeds: usize,
@@ -32,6 +34,7 @@ pub(super) struct Grid<'a> {
 impl<'a> Grid<'a> {
     pub fn new(
         outline: &[AxisOutline],
+        screened: &[String],
         options: &ReportOptions,
         results: impl Iterator<Item = (&'a [String], &'a Value)>,
     ) -> Result<Self> {
@@ -55,7 +58,10 @@ impl<'a> Grid<'a> {
         }
         let metric = Metric::find(mode.and(options.metric.as_deref()), mode.unwrap_or(Mode::Timed))?;
         let seeds = seed.map_or(1, |axis| outline[axis].values.len());
-        let mut grid = Self { roles: Roles::new(&axes, options), axes, metric, seeds, planned: 0, cells };
+        let screened: Vec<usize> =
+            (0..axes.len()).filter(|&axis| screened.contains(&axes[axis].name)).collect();
+        let roles = Roles::new(&axes, &screened, options);
+        let mut grid = Self { roles, screened, axes, metric, seeds, planned: 0, cells };
         grid.mark_synthetic_traces();
         Ok(grid)
     }

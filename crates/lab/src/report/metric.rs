@@ -32,6 +32,7 @@ const fn metric(key: &'static str, name: &'static str, unit: Unit) -> Metric {
 pub(super) const RESPONSE: Metric = metric("response_ms.mean", "mean response time", Unit::Ms);
 pub(super) const L2_HIT_RATIO: Metric = metric("l2.hit_ratio", "L2 hit ratio", Unit::Percent);
 pub(super) const L2_UNUSED: Metric = metric("l2.unused_prefetch", "L2 unused prefetch", Unit::Blocks);
+pub(super) const L2_PREFETCHED: Metric = metric("l2.prefetched", "L2 prefetch", Unit::Blocks);
 pub(super) const DISK_REQUESTS: Metric = metric("disk.requests", "disk requests", Unit::Count);
 pub(super) const DISK_BYTES: Metric = metric("disk.bytes", "disk I/O", Unit::MiB);
 const P99: Metric = metric("response_ms.p99", "p99 response time", Unit::Ms);
@@ -51,6 +52,7 @@ const TIMED: &[Metric] = &[
     L2_HIT_RATIO,
     metric("l1.unused_prefetch", "L1 unused prefetch", Unit::Blocks),
     L2_UNUSED,
+    L2_PREFETCHED,
     metric("l1.dropped_prefetch", "L1 dropped prefetch", Unit::Blocks),
     metric("l2.dropped_prefetch", "L2 dropped prefetch", Unit::Blocks),
     metric("l2.write_stall_ms", "time that writes stalled at L2", Unit::Ms),

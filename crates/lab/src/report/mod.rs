@@ -2,6 +2,7 @@
 
 mod axis;
 mod details;
+mod effects;
 mod estimate;
 mod figures;
 mod files;
@@ -16,6 +17,7 @@ mod summary;
 mod sweep;
 mod table;
 
+pub use effects::Effect;
 pub use files::PageFile;
 pub(crate) use files::{CHART, charts_of};
 pub(crate) use metric::Metric;

@@ -10,8 +10,17 @@ use crate::chart::Chart;
 const MAX_CHARTS: usize = 60;
 const MAX_SLUG_CHARS: usize = 60;
 /// What the name of a chart's file starts with.
-pub(super) const SECTIONS: [&str; 8] =
-    ["metric", "breakdown", "response", "over-time", "figure-4", "figure-5", "figure-6", "figure-7"];
+pub(super) const SECTIONS: [&str; 9] = [
+    "metric",
+    "effects",
+    "breakdown",
+    "response",
+    "over-time",
+    "figure-4",
+    "figure-5",
+    "figure-6",
+    "figure-7",
+];
 
 /// A finished report.
 #[derive(Clone, Debug)]

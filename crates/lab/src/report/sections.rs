@@ -67,7 +67,10 @@ pub(super) fn unfinished(cases: &[Unfinished], all: usize, state: &str) -> Marku
 pub(super) fn findings(grid: &Grid<'_>, folded: bool, gallery: &mut Gallery) -> Markup {
     let (contests, metric, axis) = (grid.contests(), grid.metric, grid.compared());
     let baseline = axis.describe(grid.roles.baseline);
-    let charts = gallery.show("metric", figures::along_x(grid));
+    let effects = summary::ranking(grid).map(|ranking| ranking.section(gallery));
+    // A screening design has too many cases to chart, each under other settings.
+    let has_charts = grid.screened.is_empty() || effects.is_none();
+    let charts = gallery.show("metric", figures::along_x(grid).take_while(|_| has_charts));
     let mut curves = contests.iter().flat_map(|contest| Runs::new(grid, contest).over_time()).peekable();
     let breakdown = match &contests[..] {
         [only] => Some(Runs::new(grid, only).breakdown()).filter(|chart| !chart.series.is_empty()),
@@ -75,11 +78,14 @@ pub(super) fn findings(grid: &Grid<'_>, folded: bool, gallery: &mut Gallery) -> 
     };
     let cases = summary::every_case(grid, &contests[..contests.len().min(ROWS_SHOWN)]);
     html! {
-        section #charts {
-            h2 { (capital(metric.name)) }
-            @if folded { details { summary { "Charts of every case" } (charts) } } @else { (charts) }
-            @if breakdown.is_some() { (gallery.show("breakdown", breakdown)) }
+        @if has_charts {
+            section #charts {
+                h2 { (capital(metric.name)) }
+                @if folded { details { summary { "Charts of every case" } (charts) } } @else { (charts) }
+                @if breakdown.is_some() { (gallery.show("breakdown", breakdown)) }
+            }
         }
+        @if let Some(effects) = effects { (effects) }
         @if grid.varied(&[grid.roles.compared]).len() > 1 {
             section #by-axis {
                 h2 { "What the change depends on" }

@@ -29,7 +29,7 @@ impl Page {
     /// The distribution and the curves over time need a run with a timeline.
     pub fn of_run(result: &RunResult) -> Result<Self> {
         let value = json(result)?;
-        let grid = Grid::new(&[], &ReportOptions::default(), [(&[][..], &value)].into_iter())?;
+        let grid = Grid::new(&[], &[], &ReportOptions::default(), [(&[][..], &value)].into_iter())?;
         let head = html! {
             (banner(Overload::of_run(result)?.as_ref()))
             p.finding { (finding(result)) }
@@ -52,7 +52,7 @@ impl Page {
             focus: rows[1..].iter().find(|row| row.variant == "pfc").map(|row| row.label.clone()),
             ..ReportOptions::default()
         };
-        let grid = Grid::new(&axis, &options, axis[0].values.chunks(1).zip(&values))?;
+        let grid = Grid::new(&axis, &[], &options, axis[0].values.chunks(1).zip(&values))?;
         let head = html! { (banner(Overload::of_comparison(comparison)?.as_ref())) (lead(&grid)) };
         Ok(page(&format!("A comparison on {}", name(&first.run.trace)), head, &grid))
     }
@@ -76,6 +76,7 @@ impl Page {
         let values: Vec<Value> = results.iter().map(json).collect::<Result<_>>()?;
         let grid = Grid::new(
             &axes,
+            &[],
             &ReportOptions::default(),
             labels.iter().map(|labels| &labels[..]).zip(&values),
         )?;

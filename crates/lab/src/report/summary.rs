@@ -1,5 +1,6 @@
 //! The finding in a sentence, and the tables of changes behind it.
 
+use super::effects::{Effect, Ranking};
 use super::estimate::Estimate;
 use super::grid::{Grid, Place};
 use super::metric::Metric;
@@ -13,6 +14,10 @@ pub struct Summary {
     pub finding: String,
     /// One row for each value of the compared axis.
     pub table: Table,
+    /// How much each axis matters to the finding, if there are many; the most first.
+    pub effects: Vec<Effect>,
+    /// The same as a table, if the experiment is a screening design.
+    pub ranking: Option<Table>,
 }
 
 /// How one compared value fared against the baseline.
@@ -42,26 +47,53 @@ fn standing(grid: &Grid<'_>, contests: &[Place], value: usize) -> Option<Standin
 
 pub(super) fn summarize(grid: &Grid<'_>) -> Summary {
     let contests = grid.contests();
-    let standings: Vec<Standing> =
-        (0..grid.compared().len()).filter_map(|value| standing(grid, &contests, value)).collect();
+    let standings = standings(grid, &contests);
     let mut finding = finding(grid, &contests, &standings);
     if let finished @ 1.. = grid.results().count()
         && finished < grid.planned
     {
         finding += &format!(" This rests on only {} of {} runs.", count(finished), count(grid.planned));
     }
-    Summary { finding, table: table(grid, &contests, &standings) }
+    let ranking = subject(grid, &standings).and_then(|subject| Ranking::by_trace(grid, subject.value));
+    Summary {
+        finding,
+        table: table(grid, &contests, &standings),
+        effects: ranking.iter().flat_map(Ranking::effects).collect(),
+        ranking: ranking.filter(|_| !grid.screened.is_empty()).map(|ranking| ranking.table(true)),
+    }
+}
+
+/// The axes by their effect on the change that the finding is about.
+pub(super) fn ranking<'a>(grid: &'a Grid<'a>) -> Option<Ranking<'a>> {
+    Ranking::by_trace(grid, subject(grid, &standings(grid, &grid.contests()))?.value)
+}
+
+fn standings(grid: &Grid<'_>, contests: &[Place]) -> Vec<Standing> {
+    (0..grid.compared().len()).filter_map(|value| standing(grid, contests, value)).collect()
+}
+
+fn best_of<'s>(
+    grid: &Grid<'_>,
+    standings: impl DoubleEndedIterator<Item = &'s Standing>,
+) -> Option<&'s Standing> {
+    let gain = |standing: &Standing| standing.change.mean * grid.metric.direction();
+    standings.rev().max_by(|a, b| gain(a).total_cmp(&gain(b)))
+}
+
+/// What the finding is about.
+fn subject<'s>(grid: &Grid<'_>, standings: &'s [Standing]) -> Option<&'s Standing> {
+    // That the offline optimum wins is no news.
+    let practical = standings.iter().filter(|standing| grid.compared().values[standing.value] != "opt");
+    let focus = standings.iter().find(|standing| Some(standing.value) == grid.roles.focus);
+    focus.or(best_of(grid, practical)).or(standings.first())
 }
 
 fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> String {
     let (metric, axis) = (grid.metric, grid.compared());
     let gain = |standing: &Standing| standing.change.mean * metric.direction();
-    let best = standings.iter().rev().max_by(|a, b| gain(a).total_cmp(&gain(b)));
-    let Some(best) = best else { return finding_without_change(grid) };
-    // That the offline optimum wins is no news.
-    let practical = standings.iter().rev().filter(|standing| axis.values[standing.value] != "opt");
-    let focus = standings.iter().find(|standing| Some(standing.value) == grid.roles.focus);
-    let subject = focus.or(practical.max_by(|a, b| gain(a).total_cmp(&gain(b)))).unwrap_or(best);
+    let Some((best, subject)) = best_of(grid, standings.iter()).zip(subject(grid, standings)) else {
+        return finding_without_change(grid);
+    };
     let amount = |change: Estimate| {
         format!(
             "{}{}{}",

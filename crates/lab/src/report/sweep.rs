@@ -8,7 +8,6 @@ use super::page::{Gallery, Page};
 use super::sections::{banner, findings, lead, unfinished};
 use super::summary::{self, Summary};
 use super::{method, pfc_paper};
-use crate::manifest::Paper;
 use crate::results::Results;
 
 impl Results {
@@ -20,8 +19,7 @@ impl Results {
     /// The report.
     pub fn page(&self) -> Result<Page> {
         let (grid, manifest, mut gallery) = (self.grid()?, &self.manifest, Gallery::default());
-        let paper = (manifest.report.paper == Some(Paper::Pfc))
-            .then(|| pfc_paper::sections(&grid, manifest, &mut gallery));
+        let paper = manifest.report.paper.map(|_| pfc_paper::sections(&grid, manifest, &mut gallery));
         let body = html! {
             (banner(self.overload().as_ref()))
             (lead(&grid))
@@ -46,7 +44,8 @@ impl Results {
 
     fn grid(&self) -> Result<Grid<'_>> {
         let results = self.finished().map(|(case, result)| (&case.labels[..], result));
-        let mut grid = Grid::new(&self.manifest.axes, &self.manifest.report, results)?;
+        let mut grid =
+            Grid::new(&self.manifest.axes, &self.manifest.screened, &self.manifest.report, results)?;
         grid.planned = self.cases();
         Ok(grid)
     }

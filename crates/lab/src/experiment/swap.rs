@@ -1,0 +1,18 @@
+//! An axis value that alters what other settings name, wherever they do.
+
+/// Turns `from` into `to`, and `from:a=1` into `to:a=1`.
+#[derive(Clone, Debug)]
+pub(super) struct Swap {
+    pub from: String,
+    pub to: String,
+    pub place: String,
+}
+
+impl Swap {
+    /// `None` if `value` names something else.
+    pub fn of(&self, value: &str) -> Option<String> {
+        let parameters =
+            value.strip_prefix(&self.from).filter(|rest| rest.is_empty() || rest.starts_with(':'))?;
+        Some(format!("{}{parameters}", self.to))
+    }
+}
