@@ -38,8 +38,12 @@ fn assert_runs(name: &str, on_reference_data: bool) {
     let read = |file: &str| fs::read_to_string(scratch.path().join("out").join(file)).unwrap();
     let file = format!("{}/experiments/{name}.toml", env!("CARGO_MANIFEST_DIR"));
     let experiment: toml::Table = fs::read_to_string(file).unwrap().parse().unwrap();
-    let axes = experiment["axes"].as_table().unwrap().values();
-    let cases: usize = axes.map(|axis| axis.as_array().unwrap().len()).product();
+    let screening = experiment.get("screening");
+    let is_crossed =
+        |axis: &str| screening.is_none_or(|table| !table["axes"].as_array().unwrap().contains(&axis.into()));
+    let crossed = experiment["axes"].as_table().unwrap().iter().filter(|(axis, _)| is_crossed(axis));
+    let cases = crossed.map(|(_, values)| values.as_array().unwrap().len()).product::<usize>()
+        * screening.map_or(1, |table| table["combinations"].as_integer().unwrap() as usize);
     assert_eq!(read("results.jsonl").lines().count(), cases.div_ceil(SHARDS), "{name}");
     assert!(experiment.contains_key("description"), "{name} needs a description");
     assert!(read("report.html").contains("<svg"), "{name} draws no chart");

@@ -17,8 +17,8 @@ mod store;
 
 pub use containers::{BlockTable, Lists, NextUses, Slot, SlotMap, StackDistances};
 pub use interface::{
-    Access, Context, GRACE, Named, Origin, Outcome, Policy, Prefetcher, Prefetches, Read, Residency,
-    Residents, Setup, Touch,
+    Access, Context, GRACE, Named, Origin, Outcome, Policy, PrefetchIo, Prefetcher, Prefetches, Read,
+    Residency, Residents, Setup, Touch,
 };
 // So that an algorithm's file finds at the crate's root what it would find at the root of `pfcsim`.
 use pfcsim_core::{Block, Component, Extent, Param, ParamKind, Params, Result};

@@ -12,8 +12,8 @@ const SCENARIO_KEYS: &str = "key";
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Show only one kind (prefetch, policy, coordinator, scheduler, disk, network, format, workload,
-    /// experiment, key) or one component
+    /// Show only one kind (prefetch, policy, coordinator, scheduler, disk, layout, network, format,
+    /// workload, experiment, key) or one component
     #[arg(value_name = "KIND|NAME")]
     only: Option<String>,
     /// Print the list as JSON

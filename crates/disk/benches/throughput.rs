@@ -32,6 +32,7 @@ fn main() -> Result<()> {
             scheduler: resolve_scheduler(&Spec::named(scheduler.name))?,
             drives: 1,
             placement: Placement::PerVolume,
+            order: Default::default(),
             block_bytes: 4096,
         };
         print!("  {:<13}", scheduler.name);
@@ -73,7 +74,7 @@ fn queued(config: &StorageConfig, outstanding: usize) {
     loop {
         for block in blocks.by_ref().take(outstanding - storage.outstanding()) {
             let extent = Extent::between(0, block, block + 1);
-            storage.submit(now, Io { op: Op::Read, extent, token: block, client: 0 });
+            storage.submit(now, Io { op: Op::Read, extent, token: block, client: 0, apart: false });
         }
         storage.dispatch(now, &mut wakeups);
         let Some((time, wakeup)) = wakeups.pop() else {

@@ -2,7 +2,7 @@
 
 use pfcsim_core::{Error, Extent, Result};
 
-use crate::{SECTOR_BYTES, StorageConfig};
+use crate::{Allocation, SECTOR_BYTES, StorageConfig};
 
 /// Stands in for the end of a drive that has none, so that sums of addresses cannot overflow.
 const ENDLESS_SECTORS: u64 = 1 << 62;
@@ -24,11 +24,7 @@ pub(crate) struct Layout {
     stripe_blocks: Option<u64>,
     /// In blocks, of one address space: the whole array if it is striped, else one drive.
     capacity: u64,
-    numbers: Vec<u32>,
-    /// Where each volume of `numbers` starts in its address space.
-    starts: Vec<u64>,
-    /// For each address space, where its volumes end. Volumes that were not listed start there.
-    ends: Vec<u64>,
+    files: Allocation,
     pub wraps: bool,
 }
 
@@ -70,45 +66,26 @@ impl Layout {
         };
 
         let spaces = if stripe_blocks.is_some() { 1 } else { drives as usize };
-        let mut used = vec![0_u128; spaces];
-        let wrapped = |blocks: u128| (blocks % u128::from(capacity)) as u64;
-        let mut starts = Vec::with_capacity(volumes.len());
-        for (index, &(_, blocks)) in volumes.iter().enumerate() {
-            starts.push(wrapped(used[index % spaces]));
-            used[index % spaces] += u128::from(blocks);
-        }
+        let files = Allocation::new(volumes, config.order, spaces, capacity);
         Ok(Self {
             drives,
             stripe_blocks,
             capacity,
-            numbers: volumes.iter().map(|&(number, _)| number).collect(),
-            starts,
-            wraps: config.model.sectors().is_some() && used.iter().any(|&blocks| blocks > capacity.into()),
-            ends: used.into_iter().map(wrapped).collect(),
+            wraps: config.model.sectors().is_some() && files.wraps,
+            files,
         })
     }
 
     /// How many drives hold data; at least 1.
     pub fn used_drives(&self) -> usize {
-        let most = if self.stripe_blocks.is_some() { usize::MAX } else { self.numbers.len().max(1) };
+        let most = if self.stripe_blocks.is_some() { usize::MAX } else { self.files.files().max(1) };
         most.min(self.drives as usize)
     }
 
     /// As much of the front of `extent` as lies in one piece.
     #[inline]
     pub fn first_run(&self, extent: Extent) -> Run {
-        let volume = extent.volume();
-        let found = match self.numbers.get(volume as usize) {
-            Some(&number) if number == volume => Ok(volume as usize),
-            _ => self.numbers.binary_search(&volume),
-        };
-        let (Ok(index) | Err(index)) = found;
-        let space = if self.ends.len() == 1 { 0 } else { index % self.ends.len() };
-        let mut address =
-            extent.start().offset() + if found.is_ok() { self.starts[index] } else { self.ends[space] };
-        if address >= self.capacity {
-            address %= self.capacity;
-        }
+        let (space, address) = self.files.locate(extent.start());
         let room = (self.capacity - address).min(extent.len().into());
         let Some(stripe_blocks) = self.stripe_blocks else {
             return Run { drive: space, block: address, blocks: room as u32 };

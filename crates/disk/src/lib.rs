@@ -12,11 +12,12 @@
 //!     scheduler: resolve_scheduler(&Spec::named("deadline"))?,
 //!     drives: 1,
 //!     placement: Placement::PerVolume,
+//!     order: Default::default(),
 //!     block_bytes: 4096,
 //! };
 //! let mut storage = Storage::new(&config, &[(0, 1000)])?;
 //! let (mut wakeups, mut done) = (Vec::new(), Vec::new());
-//! storage.submit(Time::ZERO, Io { op: Op::Read, extent: Extent::between(0, 8, 12), token: 7, client: 0 });
+//! storage.submit(Time::ZERO, Io::new(Op::Read, Extent::between(0, 8, 12), 7));
 //! storage.dispatch(Time::ZERO, &mut wakeups);
 //! let (time, wakeup) = wakeups[0];
 //! storage.wake(time, wakeup, &mut done);
@@ -24,6 +25,7 @@
 //! # Ok::<(), pfcsim_core::Error>(())
 //! ```
 
+mod allocation;
 mod drive;
 mod hdd;
 mod layout;
@@ -39,6 +41,7 @@ mod stats;
 mod storage;
 mod units;
 
+pub use allocation::{Allocation, FileOrder, layouts};
 pub use drive::Drive;
 pub use layout::Placement;
 pub use model::{DriveModel, drive_model_names, drive_models};

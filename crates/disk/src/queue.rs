@@ -17,6 +17,8 @@ pub(crate) struct Request {
     pub sector: u64,
     pub sectors: u32,
     pub client: u32,
+    /// As in [`Io`](crate::Io).
+    pub apart: bool,
     /// Rises with each arrival, across both directions.
     pub serial: u64,
     /// When it entered the window.
@@ -173,7 +175,9 @@ impl Queue {
     }
 
     fn can_join(&self, front: &Request, back: &Request) -> bool {
-        front.end() == back.sector && front.sectors + back.sectors <= self.max_sectors
+        front.end() == back.sector
+            && front.apart == back.apart
+            && front.sectors + back.sectors <= self.max_sectors
     }
 
     /// A request in the window that `request` continues.

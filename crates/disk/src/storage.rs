@@ -10,7 +10,7 @@ use crate::pieces::{Chain, Pieces};
 use crate::queue::Request;
 use crate::scheduler::Decision;
 use crate::units::Units;
-use crate::{DriveModel, Placement, SECTOR_BYTES, Service, StorageStats};
+use crate::{DriveModel, FileOrder, Placement, SECTOR_BYTES, Service, StorageStats};
 
 /// Linux 2.6's cap on one request.
 const MAX_REQUEST_BYTES: u64 = 512 << 10;
@@ -26,6 +26,7 @@ pub struct StorageConfig {
     pub scheduler: Params,
     pub drives: u32,
     pub placement: Placement,
+    pub order: FileOrder,
     /// A power of two, 512 or more.
     pub block_bytes: u64,
 }
@@ -39,6 +40,15 @@ pub struct Io {
     pub token: u64,
     /// The process context, for anticipation.
     pub client: u32,
+    /// Whether it is a prefetch that must not delay a demanded read by merging with it.
+    pub apart: bool,
+}
+
+impl Io {
+    /// Of the first client.
+    pub fn new(op: Op, extent: Extent, token: u64) -> Self {
+        Self { op, extent, token, client: 0, apart: false }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,6 +140,7 @@ impl Storage {
                 sector: block << self.sectors_per_block_log2,
                 sectors: blocks << self.sectors_per_block_log2,
                 client: io.client,
+                apart: io.apart,
                 serial: self.arrivals,
                 admitted: now,
                 chain: self.pieces.add(io.token, io.client, split),

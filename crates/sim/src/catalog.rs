@@ -20,7 +20,7 @@ impl Kind {
 }
 
 /// Every kind of component, for `list`, `--help` and the manual.
-pub fn catalog() -> [Kind; 7] {
+pub fn catalog() -> [Kind; 8] {
     let kind = |key, title, components| Kind { key, title, components };
     [
         kind("prefetch", "Prefetchers", || pfcsim_cache::prefetchers().collect()),
@@ -28,6 +28,7 @@ pub fn catalog() -> [Kind; 7] {
         kind("coordinator", "Coordinators", || pfcsim_pfc::coordinators().collect()),
         kind("scheduler", "I/O schedulers", || pfcsim_disk::schedulers().collect()),
         kind("disk", "Drives", || pfcsim_disk::drive_models().collect()),
+        kind("layout", "Layouts of files", || pfcsim_disk::layouts().collect()),
         kind("network", "Networks", || crate::network::network_models().collect()),
         kind("format", "Trace formats", || pfcsim_trace::formats().collect()),
     ]

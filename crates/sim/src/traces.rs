@@ -74,10 +74,11 @@ pub(crate) enum Writes {
     Through,
     Back,
     Skip,
+    Read,
 }
 
 const WRITES: &[(&str, Writes)] =
-    &[("through", Writes::Through), ("back", Writes::Back), ("skip", Writes::Skip)];
+    &[("through", Writes::Through), ("back", Writes::Back), ("skip", Writes::Skip), ("read", Writes::Read)];
 
 /// The checked settings that say which traces to read and how.
 #[derive(Clone, Debug)]
@@ -108,6 +109,7 @@ impl TraceSettings {
             skip_bad: scenario.value("skip_bad", value::switch)?,
             keep_pauses: scenario.value("keep_pauses", value::switch)?,
             skip_writes: writes == Writes::Skip,
+            writes_as_reads: writes == Writes::Read,
             volumes: scenario.list("volume", |name| Ok(name.to_owned()))?,
             from: scenario.optional("from", value::duration)?,
             until: scenario.optional("until", value::duration)?,

@@ -18,6 +18,8 @@ pub struct ReadOptions {
     pub keep_pauses: bool,
     /// Counts writes and drops them.
     pub skip_writes: bool,
+    /// Takes each write for a read.
+    pub writes_as_reads: bool,
     /// Keeps these volumes or files, named as the trace names them; all if empty.
     pub volumes: Vec<String>,
     /// Keeps requests issued this long after the trace's first, or later.
@@ -40,6 +42,7 @@ impl Default for ReadOptions {
             skip_bad: false,
             keep_pauses: false,
             skip_writes: false,
+            writes_as_reads: false,
             volumes: Vec::new(),
             from: None,
             until: None,

@@ -171,6 +171,9 @@ impl Pass {
         }
         let room = self.options.limit.map_or(u64::MAX, |limit| limit - self.counts.requests);
         self.batch.truncate(room.try_into().unwrap_or(usize::MAX));
+        if self.options.writes_as_reads {
+            self.batch.iter_mut().for_each(|record| record.op = Op::Read);
+        }
         let requests = self.batch.len() as u64;
         let writes = self.batch.iter().filter(|record| record.op == Op::Write).count() as u64;
         self.counts.requests += requests;

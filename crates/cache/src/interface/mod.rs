@@ -11,7 +11,7 @@ pub(crate) use policy::{Member, insert};
 pub use prefetcher::{Context, Outcome, Prefetcher, Prefetches, Read, Touch};
 pub use residents::{Residency, Residents};
 pub(crate) use setup::Members;
-pub use setup::{Named, Setup};
+pub use setup::{Named, PrefetchIo, Setup};
 pub(crate) use state::{Change, State};
 
 /// A named quantity that changes over a run, such as the size of a partition.

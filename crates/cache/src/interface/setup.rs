@@ -30,6 +30,11 @@ pub struct Setup {
     pub has_files: bool,
     /// Whether the cache keeps only prefetched blocks, and drops each when it is hit.
     pub prefetch_only: bool,
+    #[doc(hidden)]
+    pub prefetch_io: PrefetchIo,
+    /// Whether the prefetcher is shown a read one block at a time.
+    #[doc(hidden)]
+    pub block_by_block: bool,
     /// Longer runs of absent blocks are fetched in pieces.
     #[doc(hidden)]
     pub max_fetch_blocks: u32,
@@ -43,6 +48,18 @@ pub struct Setup {
     pub members: Option<Members>,
 }
 
+/// How the prefetch that a read starts goes below.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum PrefetchIo {
+    /// In one fetch with the missed blocks next to it.
+    #[default]
+    Joined,
+    /// In fetches of its own, after those of the missed blocks.
+    Apart,
+    /// Joined, and the read waits for all of it.
+    Blocking,
+}
+
 impl Setup {
     /// That of `pfcsim cache` with `capacity` blocks.
     pub fn untimed(capacity: u64) -> Self {
@@ -53,6 +70,8 @@ impl Setup {
             timed: false,
             has_files: false,
             prefetch_only: false,
+            prefetch_io: PrefetchIo::Joined,
+            block_by_block: false,
             max_fetch_blocks: u32::MAX,
             demotes: false,
             next_uses: None,

@@ -68,7 +68,6 @@ pub(crate) struct Store<P> {
     pub(super) on_its_way: State,
     /// The state in which a prefetch enters.
     pub(super) prefetched: State,
-    max_fetch_blocks: u32,
     pub(super) fetches: Fetches,
     pub(super) evict_first: Lists<1>,
     pub(super) held: Held,
@@ -87,7 +86,7 @@ pub(crate) struct Store<P> {
 impl<P: Policy<Slot>> Store<P> {
     pub(super) fn new(policy: P, setup: &Setup) -> Self {
         let (residents, volume_ends, current, counters, missed, reservation) = Default::default();
-        let (fetches, evict_first, held, runs, spared, scratch, evicted_dirty, evicted) = Default::default();
+        let (evict_first, held, runs, spared, scratch, evicted_dirty, evicted) = Default::default();
         Self {
             policy,
             residents,
@@ -103,8 +102,7 @@ impl<P: Policy<Slot>> Store<P> {
             writing: 0,
             on_its_way: if setup.timed { State::IN_FLIGHT } else { State::empty() },
             prefetched: State::PREFETCH,
-            max_fetch_blocks: setup.max_fetch_blocks,
-            fetches,
+            fetches: Fetches::new(setup),
             evict_first,
             held,
             runs,
@@ -122,7 +120,7 @@ impl<P: Policy<Slot>> Store<P> {
     pub(super) fn settle(&mut self, ticket: Option<u32>, effects: &mut Effects) {
         self.current.demanded = Extent::EMPTY;
         self.start_second_passes();
-        self.fetches.send(self.max_fetch_blocks, &self.volume_ends, effects);
+        self.fetches.send(ticket.is_some(), &self.volume_ends, effects);
         if let Some(ticket) = ticket {
             self.fetches.serve(ticket, effects);
         }

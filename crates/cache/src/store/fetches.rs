@@ -5,18 +5,21 @@ use rustc_hash::FxHashMap;
 use slab::Slab;
 
 use crate::containers::{Slot, SlotMap};
+use crate::interface::{PrefetchIo, Setup};
 
 /// Names a fetch until it arrives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct FetchId(pub u32);
 
-/// One contiguous read for the level below. Demanded and prefetched blocks travel together.
+/// One contiguous read for the level below. By default demanded and prefetched blocks travel together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fetch {
     pub id: FetchId,
     pub extent: Extent,
     /// As in [`pfcsim_core::Request::volume_blocks`].
     pub volume_blocks: u64,
+    /// Whether it is a prefetch that goes [apart](PrefetchIo::Apart).
+    pub apart: bool,
 }
 
 /// A block that has left a cache.
@@ -98,6 +101,8 @@ struct Waiter {
 
 #[derive(Default)]
 pub(crate) struct Fetches {
+    max_blocks: u32,
+    prefetch_io: PrefetchIo,
     /// Gathered during one operation, and sent at its end.
     absent: Vec<Absent>,
     batches: Vec<Extent>,
@@ -108,6 +113,10 @@ pub(crate) struct Fetches {
 }
 
 impl Fetches {
+    pub fn new(setup: &Setup) -> Self {
+        Self { max_blocks: setup.max_fetch_blocks, prefetch_io: setup.prefetch_io, ..Self::default() }
+    }
+
     /// Notes a block to fetch; `awaited` if the current read needs it.
     #[inline]
     pub fn want(&mut self, block: Block, slot: Slot, awaited: bool) {
@@ -128,11 +137,11 @@ impl Fetches {
         }
     }
 
-    /// Sends each contiguous run of wanted blocks as one fetch of at most `max_blocks`.
+    /// Sends each contiguous run of wanted blocks as one fetch, unless it is too long.
     #[inline]
-    pub fn send(&mut self, max_blocks: u32, ends: &VolumeEnds, effects: &mut Effects) {
+    pub fn send(&mut self, for_read: bool, ends: &VolumeEnds, effects: &mut Effects) {
         if !self.absent.is_empty() {
-            self.send_runs(max_blocks, ends, effects);
+            self.send_runs(for_read, ends, effects);
         }
         self.batches.clear();
     }
@@ -148,18 +157,26 @@ impl Fetches {
         self.absent.sort_by_key(|absent| absent.batch);
     }
 
-    fn send_runs(&mut self, max_blocks: u32, ends: &VolumeEnds, effects: &mut Effects) {
+    fn send_runs(&mut self, for_read: bool, ends: &VolumeEnds, effects: &mut Effects) {
         if !self.absent.is_sorted_by_key(|absent| absent.block) {
             self.absent.sort_unstable_by_key(|absent| absent.block);
         }
         if !self.batches.is_empty() {
             self.sort_into_batches();
         }
+        let goes_apart = self.prefetch_io == PrefetchIo::Apart;
+        if goes_apart {
+            self.absent.sort_by_key(|absent| !absent.awaited);
+            for absent in &mut self.absent {
+                absent.batch = absent.batch << 1 | u32::from(absent.awaited);
+            }
+        }
+        let awaits_all = for_read && self.prefetch_io == PrefetchIo::Blocking;
         let mut rest = self.absent.as_slice();
         while let Some(first) = rest.first() {
             let id = FetchId(self.outstanding.vacant_key() as u32);
-            let (mut len, mut awaited) = (0, false);
-            for (absent, next) in rest.iter().zip(Extent::new(first.block, max_blocks).blocks()) {
+            let (mut len, mut awaited) = (0, awaits_all);
+            for (absent, next) in rest.iter().zip(Extent::new(first.block, self.max_blocks).blocks()) {
                 if absent.block != next || absent.batch != first.batch {
                     break;
                 }
@@ -176,7 +193,12 @@ impl Fetches {
                 first_waiter: None,
                 later_waiters: Vec::new(),
             });
-            effects.fetches.push(Fetch { id, extent, volume_blocks: ends.of(extent.volume()) });
+            effects.fetches.push(Fetch {
+                id,
+                extent,
+                volume_blocks: ends.of(extent.volume()),
+                apart: goes_apart && !awaited,
+            });
             if awaited {
                 self.awaited.push(id);
             }

@@ -104,11 +104,12 @@ pub trait Operations {
 pub(crate) struct Managed<M, P> {
     manager: M,
     store: Store<P>,
+    block_by_block: bool,
 }
 
 impl<M, P: Policy<Slot>> Managed<M, P> {
     pub fn of(manager: M, policy: P, setup: &Setup) -> Self {
-        Self { manager, store: Store::new(policy, setup) }
+        Self { manager, store: Store::new(policy, setup), block_by_block: setup.block_by_block }
     }
 }
 
@@ -136,6 +137,11 @@ impl<M: Manager<P>, P: Policy<Slot>> Operations for Managed<M, P> {
                 } else {
                     store.read(block);
                 }
+            }
+        } else if self.block_by_block {
+            for block in native.blocks() {
+                let ends_mid_block = demand.context.ends_mid_block && block == native.last();
+                self.manager.read(store, Extent::new(block, 1), Context { ends_mid_block, ..demand.context });
             }
         } else if !native.is_empty() {
             self.manager.read(store, native, demand.context);

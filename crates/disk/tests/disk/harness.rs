@@ -45,6 +45,7 @@ pub fn config(disk: &str, scheduler: &str) -> StorageConfig {
         scheduler: resolve_scheduler(&scheduler.parse().unwrap()).unwrap(),
         drives: 1,
         placement: Placement::PerVolume,
+        order: Default::default(),
         block_bytes: 512,
     }
 }
@@ -101,7 +102,7 @@ pub fn run(storage: &mut Storage, arrivals: &[Arrival]) -> Outcome {
         while let Some((&Arrival { op, extent, client, .. }, token)) =
             arrivals.next_if(|(a, _)| a.time == now)
         {
-            storage.submit(now, Io { op, extent, token, client });
+            storage.submit(now, Io { op, extent, token, client, apart: false });
         }
         if next_wakeup == Some(now) {
             let Reverse((_, wakeup)) = events.pop().unwrap();

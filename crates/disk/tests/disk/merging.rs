@@ -56,7 +56,7 @@ fn congestion_starts_at_113_reads_and_ends_below_103() {
     for n in 0..113 {
         assert!(!storage.is_congested(Block::default()));
         let extent = Extent::between(0, 2 * n, 2 * n + 1);
-        storage.submit(Time::ZERO, Io { op: Op::Read, extent, token: n, client: 0 });
+        storage.submit(Time::ZERO, Io { op: Op::Read, extent, token: n, client: 0, apart: false });
     }
     let mut wakeups = Vec::new();
     while storage.is_congested(Block::default()) {

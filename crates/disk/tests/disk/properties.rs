@@ -22,6 +22,7 @@ fn storage_config() -> impl Strategy<Value = StorageConfig> {
         |((disk, scheduler), drives, placement, block_bytes)| StorageConfig {
             drives,
             placement,
+            order: Default::default(),
             block_bytes,
             ..config(disk, scheduler)
         },

@@ -105,10 +105,13 @@ fn check_swaps(experiment: &Experiment) -> Result<()> {
     let choices = || experiment.axes.iter().flat_map(|axis| &axis.choices);
     let swaps = || choices().flat_map(|choice| &choice.swaps);
     let settings = experiment.base.iter().chain(choices().flat_map(|choice| &choice.settings));
-    let values: Vec<&String> =
-        settings.flat_map(|setting| &setting.values).chain(swaps().map(|swap| &swap.to)).collect();
-    let is_idle =
-        |swap: &&Swap| values.iter().all(|&value| std::ptr::eq(value, &swap.to) || swap.of(value).is_none());
+    let values: Vec<(&str, &String)> = settings
+        .flat_map(|setting| setting.values.iter().map(|value| (setting.key.as_str(), value)))
+        .chain(swaps().map(|swap| ("", &swap.to)))
+        .collect();
+    let is_idle = |swap: &&Swap| {
+        values.iter().all(|&(key, value)| std::ptr::eq(value, &swap.to) || swap.of(key, value).is_none())
+    };
     swaps().find(is_idle).map_or(Ok(()), |swap| {
         Err(Error::usage(format_args!("no setting of the experiment names `{}`", swap.from)).at(&swap.place))
     })

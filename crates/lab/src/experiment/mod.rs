@@ -234,7 +234,7 @@ impl Experiment {
         for swap in choices().flat_map(|choice| &choice.swaps) {
             for setting in &mut settings {
                 for value in &mut setting.values {
-                    if let Some(swapped) = swap.of(value) {
+                    if let Some(swapped) = swap.of(&setting.key, value) {
                         (*value, setting.place) = (swapped, swap.place.clone());
                     }
                 }

@@ -73,10 +73,20 @@ pub static KEYS: &[Key] = &[
     key(Common, "prefetch_only", Switch, "false", "Keep only prefetched blocks, and drop each when it is hit; at every level that prefetches"),
     key(Timed, "l1.prefetch_only", Switch, "", "The same for L1 alone"),
     key(Timed, "l2.prefetch_only", Switch, "", "The same for L2 alone"),
+    key(Timed, "prefetch_io", One("HOW"), "joined", "How the prefetch that a read starts goes below: `joined` to its missed blocks, `apart` from them, or `blocking` the read until all has come"),
+    key(Timed, "l1.prefetch_io", One("HOW"), "", "The same for L1 alone"),
+    key(Timed, "l2.prefetch_io", One("HOW"), "", "The same for L2 alone"),
+    key(Timed, "prefetch_per", One("WHAT"), "request", "Whether a prefetcher sees each `request` whole, or each `block` as a read of its own"),
+    key(Timed, "l1.prefetch_per", One("WHAT"), "", "The same for L1 alone"),
+    key(Timed, "l2.prefetch_per", One("WHAT"), "", "The same for L2 alone"),
+    key(Timed, "addressing", One("HOW"), "file", "What every level knows: each `file` or volume and its end, or only `block` addresses on the device"),
+    key(Timed, "l1.addressing", One("HOW"), "", "The same for L1. Levels below one that knows only blocks know no more"),
+    key(Timed, "l2.addressing", One("HOW"), "", "The same for L2"),
     key(Timed, "coordinator", One("NAME"), "none", "What stands between L1 and L2"),
     key(Timed, "network", One("MODEL"), "lan2008", "The link between L1 and L2, and any lower one that has none of its own: a name or a TOML file"),
     key(Timed, "disk", One("MODEL"), "cheetah9lp", "The drive: a name or a TOML file"),
     key(Timed, "scheduler", One("NAME"), "deadline", "The I/O scheduler of each drive"),
+    key(Timed, "layout", One("NAME"), "first-use", "How files and volumes lie on the device: `first-use` or `shuffled`, with `:gap=SIZE` after each"),
     key(Timed, "drives", One("N"), "1", "How many drives the last level has"),
     key(Timed, "placement", One("HOW"), "striped", "How data is spread over several drives: `striped` or `per-volume`"),
     key(Timed, "stripe", One("BYTES"), "64KiB", "How much goes to one drive before the next, when striped"),
@@ -85,7 +95,7 @@ pub static KEYS: &[Key] = &[
     key(Timed, "replay", Many("HOW"), "", "`timed` (at the trace's times) or `closed` (each request after the last); by default as suits the format"),
     key(Timed, "speed", One("FACTOR"), "1", "Timed replay runs this many times faster than recorded"),
     key(Timed, "tick", Many("TIME"), "auto", "Timed replay spreads requests of the same time across this tick of the trace's clock: `auto` detects a coarse one, `off` issues them together"),
-    key(Common, "writes", One("HOW"), "through", "`through` (done when on the drive), `back` (done when in L2) or `skip` (dropped and counted)"),
+    key(Common, "writes", One("HOW"), "through", "`through` (done when on the drive), `back` (done when in L2), `skip` (dropped and counted) or `read` (replayed as reads)"),
     key(Common, "timeline", One("POINTS"), "0", "Sample the levels' state at this many points of the trace"),
 
     key(Reading, "format", Many("NAME"), "", "The trace format and its units; by default detected from the content"),
@@ -102,7 +112,17 @@ pub static KEYS: &[Key] = &[
 ];
 
 pub(crate) const MAX_LEVELS: usize = 16;
-const SERVER_FIELDS: [&str; 6] = ["size", "prefetch", "policy", "prefetch_only", "coordinator", "network"];
+const SERVER_FIELDS: [&str; 9] = [
+    "size",
+    "prefetch",
+    "policy",
+    "prefetch_only",
+    "prefetch_io",
+    "prefetch_per",
+    "addressing",
+    "coordinator",
+    "network",
+];
 
 /// The level and field of a key such as `l3.size`.
 pub(crate) fn level_field(name: &str) -> Option<(usize, &str)> {

@@ -24,7 +24,7 @@ use crate::traces::Writes;
 
 impl Simulation {
     pub(super) fn build<'a>(&'a self, spans: Option<SpanRecorder<'a>>) -> Result<Stack<'a>> {
-        let storage = Storage::new(&self.config.storage, &self.population.volumes)?;
+        let storage = self.population.addressing.storage(&self.config.storage, &self.population.volumes)?;
         let coordinators = self.coordinators(&storage)?;
         let client = |(client, uses)| self.client(client, uses, &coordinators[0]);
         let clients = self.next_uses()?.into_iter().enumerate().map(client).collect::<Result<Vec<_>>>()?;
@@ -36,7 +36,7 @@ impl Simulation {
         }
         let metrics = Metrics::new(clients.len(), requests, self.config.timeline_points);
         let feeds = Feeds::new(&self.traces, &self.timed, &self.ticks, &self.population, self.config.speed)?;
-        Ok(Stack::new(feeds, clients, tiers, storage, metrics, spans))
+        Ok(Stack::new(feeds, &self.population.addressing, clients, tiers, storage, metrics, spans))
     }
 
     /// Builds one of each part, so that what depends on a size fails before anything runs.
@@ -72,7 +72,8 @@ impl Simulation {
     }
 
     fn client(&self, client: usize, next_uses: NextUses, below: &Attached) -> Result<Client> {
-        let has_files = self.traces[self.population.clients[client].trace].info().has_files;
+        let has_files =
+            self.traces[self.population.clients[client].trace].info().has_files && self.config.l1.knows_files;
         let (next_uses, demotes) = (Some(Arc::new(next_uses)), below.hooks.takes_demotions());
         self.level(1, Setup { has_files, next_uses, demotes, ..self.setup(1, self.l1_sizes[client]) })
             .map(Client::new)
@@ -117,13 +118,15 @@ impl Simulation {
     }
 
     fn setup(&self, level: usize, capacity: u64) -> Setup {
-        let options = &self.config.traces.options;
+        let (options, config) = (&self.config.traces.options, self.config.level(level));
         Setup {
             timed: true,
-            prefetch_only: self.config.level(level).prefetch_only,
+            prefetch_only: config.prefetch_only,
+            prefetch_io: config.prefetch_io,
+            block_by_block: config.block_by_block,
             block_bytes: options.block_bytes,
             seed: options.seed.wrapping_add(level as u64 - 1),
-            has_files: self.traces.iter().all(|trace| trace.info().has_files),
+            has_files: config.knows_files && self.traces.iter().all(|trace| trace.info().has_files),
             ..Setup::untimed(capacity)
         }
     }

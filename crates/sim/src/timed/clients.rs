@@ -6,6 +6,7 @@ use pfcsim_core::{Block, Error, Request, Result};
 use pfcsim_trace::{Footprint, Trace};
 use rustc_hash::FxHashMap;
 
+use super::addressing::Addressing;
 use crate::Scenario;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,6 +51,7 @@ pub(super) struct Population {
     /// The number and length of each volume that the servers see.
     pub volumes: Vec<(u32, u64)>,
     pub footprint: u64,
+    pub addressing: Addressing,
     split: Split,
     /// From a trace, a label and one of that trace's volumes to the client and the servers' volume.
     /// Empty if there is one trace, unsplit.
@@ -86,12 +88,14 @@ impl Population {
     /// `None` if the first pass did not see the like.
     #[inline]
     pub fn route(&self, trace: usize, request: &mut Request) -> Option<u32> {
-        if self.routes.is_empty() {
-            return Some(0);
+        let mut client = 0;
+        if !self.routes.is_empty() {
+            let volume;
+            (client, volume) =
+                *self.routes.get(&(trace as u32, self.split.label(request), request.start.volume()))?;
+            request.start = Block::new(volume, request.start.offset());
         }
-        let &(client, volume) =
-            self.routes.get(&(trace as u32, self.split.label(request), request.start.volume()))?;
-        request.start = Block::new(volume, request.start.offset());
+        self.addressing.issue(request);
         Some(client)
     }
 

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use pfcsim_cache::Design;
+use pfcsim_cache::{Design, PrefetchIo};
 use pfcsim_core::{Error, Result, Size, Spec, parse_bytes};
-use pfcsim_disk::{DriveModel, Placement, StorageConfig, resolve_scheduler};
+use pfcsim_disk::{DriveModel, FileOrder, Placement, StorageConfig, resolve_scheduler};
 use pfcsim_pfc::CoordinatorDesign;
-use pfcsim_trace::Trace;
+use pfcsim_trace::{ReadOptions, Trace};
 use serde_json::{Map, Value, json};
 
 use super::clients::{Data, Split};
@@ -21,6 +21,10 @@ const SPLITS: &[(&str, Split)] =
 const DATA: &[(&str, Data)] =
     &[("per-trace", Data::PerTrace), ("shared", Data::Shared), ("separate", Data::Separate)];
 const TIMED: &[(&str, bool)] = &[("timed", true), ("closed", false)];
+const PREFETCH_IO: &[(&str, PrefetchIo)] =
+    &[("joined", PrefetchIo::Joined), ("apart", PrefetchIo::Apart), ("blocking", PrefetchIo::Blocking)];
+const BLOCK_BY_BLOCK: &[(&str, bool)] = &[("request", false), ("block", true)];
+const KNOWS_FILES: &[(&str, bool)] = &[("file", true), ("block", false)];
 const STRIPED: &[(&str, bool)] = &[("striped", true), ("per-volume", false)];
 
 pub(super) struct Config {
@@ -36,6 +40,8 @@ pub(super) struct Config {
     /// L2 first.
     pub servers: Vec<ServerConfig>,
     pub storage: StorageConfig,
+    /// With every parameter.
+    layout: Spec,
     /// As asked for; one drive has no placement.
     pub striped: bool,
     pub timeline_points: u64,
@@ -48,6 +54,11 @@ pub(super) struct LevelConfig {
     pub design: Design,
     pub places: DesignPlaces,
     pub prefetch_only: bool,
+    pub prefetch_io: PrefetchIo,
+    pub block_by_block: bool,
+    pub knows_files: bool,
+    /// The key that decided that.
+    pub addressing_key: String,
 }
 
 pub(super) struct ServerConfig {
@@ -61,6 +72,9 @@ impl Config {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         scenario.require(Mode::Timed)?;
         let traces = TraceSettings::new(scenario)?;
+        let ReadOptions { block_bytes, seed, .. } = traces.options;
+        let (order, layout) =
+            scenario.value("layout", |text| FileOrder::resolve(&text.parse()?, block_bytes.max(1), seed))?;
         let mut config = Self {
             timed: per_trace(scenario, "replay", traces.sources.len(), value::choice(TIMED))?,
             speed: scenario.value("speed", value::real(1e-6..=1e9))?,
@@ -74,7 +88,8 @@ impl Config {
             servers: (2..=deepest_level(scenario)?)
                 .map(|level| ServerConfig::new(scenario, level))
                 .collect::<Result<_>>()?,
-            storage: storage(scenario, traces.options.block_bytes)?,
+            storage: storage(scenario, order, block_bytes)?,
+            layout: layout.spec().clone(),
             striped: scenario.value("placement", value::choice(STRIPED))?,
             timeline_points: scenario.value("timeline", value::whole(0..=1_000_000))?,
             notices: Vec::new(),
@@ -97,25 +112,47 @@ impl Config {
                 let (prefetch, policy) =
                     if key == "prefetch" { (key, "l1.policy") } else { ("l1.prefetch", key) };
                 scenario.design(prefetch, if scenario.has(policy) { policy } else { "policy" }, "none")?;
-                idle.push((key, "every level has its own"));
+                idle.push((key.to_owned(), "every level has its own"));
+            }
+        }
+        let levels = || 1..self.servers.len() + 2;
+        let check_hidden = |key: &str| match key {
+            "prefetch_io" => scenario.value(key, value::choice(PREFETCH_IO)).map(drop),
+            "prefetch_per" => scenario.value(key, value::choice(BLOCK_BY_BLOCK)).map(drop),
+            _ => scenario.value(key, value::choice(KNOWS_FILES)).map(drop),
+        };
+        for key in ["prefetch_io", "prefetch_per", "addressing"].into_iter().filter(|key| scenario.has(key)) {
+            if levels().all(|level| key_for(scenario, level, key) != key) {
+                check_hidden(key)?;
+                idle.push((key.to_owned(), "every level has its own"));
+            }
+        }
+        for level in levels().filter(|&level| self.level(level).block_by_block) {
+            let key = key_for(scenario, level, "prefetch_per");
+            let serves = |other| {
+                key_for(scenario, other, "prefetch_per") == key && self.level(other).design.prefetches()
+            };
+            let entry = (key.clone(), "there is no prefetcher");
+            if !levels().any(serves) && !idle.contains(&entry) {
+                idle.push(entry);
             }
         }
         let is_used = (1..self.servers.len() + 2).any(|level| self.level(level).prefetch_only);
         if scenario.value("prefetch_only", value::switch)? && !is_used {
-            idle.push(("prefetch_only", "no level prefetches and leaves the choice to it"));
+            idle.push(("prefetch_only".to_owned(), "no level prefetches and leaves the choice to it"));
         }
         if self.data != Data::PerTrace && self.traces.sources.len() == 1 && self.split == Split::None {
-            idle.push(("data", "there is one client"));
+            idle.push(("data".to_owned(), "there is one client"));
         }
         if self.storage.drives == 1 {
             idle.extend(
                 ["placement", "stripe"]
                     .into_iter()
                     .filter(|key| scenario.has(key))
-                    .map(|key| (key, "there is one drive")),
+                    .map(|key| (key.to_owned(), "there is one drive")),
             );
         } else if self.storage.placement == Placement::PerVolume && scenario.has("stripe") {
-            idle.push(("stripe", "the placement is per-volume"));
+            idle.push(("stripe".to_owned(), "the placement is per-volume"));
         }
         self.notices =
             idle.into_iter().map(|(key, reason)| format!("`{key}` has no effect: {reason}")).collect();
@@ -136,6 +173,7 @@ impl Config {
         put("network", model(self.servers[0].network.spec.clone()));
         put("disk", model(self.storage.model.spec()));
         put("scheduler", json!(self.storage.scheduler.to_string()));
+        put("layout", json!(self.layout.to_string()));
         put("drives", json!(self.storage.drives));
         if let Placement::Striped { stripe_blocks } = self.storage.placement {
             put("placement", json!(value::name_of(STRIPED, true)));
@@ -182,6 +220,21 @@ fn key_for(scenario: &Scenario, level: usize, field: &str) -> String {
     Some(format!("l{level}.{field}")).filter(|own| scenario.has(own)).unwrap_or_else(|| field.to_owned())
 }
 
+/// Whether `level` knows files, and the key that decides it.
+fn addressing(scenario: &Scenario, level: usize) -> Result<(bool, String)> {
+    let key = key_for(scenario, level, "addressing");
+    let knows_files = scenario.value(&key, value::choice(KNOWS_FILES))?;
+    match (level > 1).then(|| addressing(scenario, level - 1)).transpose()? {
+        Some((false, _)) if knows_files && key != "addressing" => {
+            let cause =
+                format_args!("L{level} cannot know files, because the level above it knows only blocks");
+            Err(Error::usage(cause).at(scenario.place(&key)))
+        }
+        Some(above @ (false, _)) => Ok(above),
+        _ => Ok((knows_files, key)),
+    }
+}
+
 impl LevelConfig {
     fn new(scenario: &Scenario, level: usize) -> Result<Self> {
         let design = scenario.design(
@@ -193,7 +246,14 @@ impl LevelConfig {
         let prefetch_only =
             own.unwrap_or(scenario.value("prefetch_only", value::switch)? && design.prefetches());
         let places = DesignPlaces::new(scenario, |field| key_for(scenario, level, field));
+        let (knows_files, addressing_key) = addressing(scenario, level)?;
         Ok(Self {
+            prefetch_io: scenario
+                .value(&key_for(scenario, level, "prefetch_io"), value::choice(PREFETCH_IO))?,
+            block_by_block: scenario
+                .value(&key_for(scenario, level, "prefetch_per"), value::choice(BLOCK_BY_BLOCK))?,
+            knows_files,
+            addressing_key,
             size: scenario.value(&format!("l{level}.size"), str::parse)?,
             design,
             places,
@@ -203,7 +263,12 @@ impl LevelConfig {
 
     fn effective(&self) -> Value {
         let (prefetch, policy) = (self.design.prefetch().to_string(), self.design.policy().to_string());
-        json!({"size": self.size.to_string(), "prefetch": prefetch, "policy": policy, "prefetch_only": self.prefetch_only})
+        json!({
+            "size": self.size.to_string(), "prefetch": prefetch, "policy": policy, "prefetch_only": self.prefetch_only,
+            "prefetch_io": value::name_of(PREFETCH_IO, self.prefetch_io),
+            "prefetch_per": value::name_of(BLOCK_BY_BLOCK, self.block_by_block),
+            "addressing": value::name_of(KNOWS_FILES, self.knows_files),
+        })
     }
 }
 
@@ -220,7 +285,7 @@ impl ServerConfig {
     }
 }
 
-fn storage(scenario: &Scenario, block_bytes: u64) -> Result<StorageConfig> {
+fn storage(scenario: &Scenario, order: FileOrder, block_bytes: u64) -> Result<StorageConfig> {
     if !block_bytes.is_power_of_two() || !(512..=1 << 30).contains(&block_bytes) {
         let cause = format_args!("must be a power of two from 512 bytes to 1GiB, not {block_bytes} bytes");
         return Err(Error::usage(cause).at(scenario.place("block_size")));
@@ -237,6 +302,7 @@ fn storage(scenario: &Scenario, block_bytes: u64) -> Result<StorageConfig> {
         scheduler: scenario.value("scheduler", |text| resolve_scheduler(&text.parse()?))?,
         drives,
         placement: if striped { Placement::Striped { stripe_blocks } } else { Placement::PerVolume },
+        order,
         block_bytes,
     })
 }

@@ -1,7 +1,8 @@
 //! What travels between the levels.
 
 use pfcsim_cache::FetchId;
-use pfcsim_core::{Extent, Op, Time};
+use pfcsim_core::{Block, Extent, Op, Time};
+use pfcsim_disk::Io;
 
 use super::latency::Path;
 use super::write_order::Entry;
@@ -9,7 +10,8 @@ use super::write_order::Entry;
 /// What a level asks of the one below, and whom to tell when it is done.
 #[derive(Clone, Copy)]
 pub(super) enum Command {
-    Fetch(FetchId),
+    /// With [`Fetch::apart`](pfcsim_cache::Fetch::apart).
+    Fetch(FetchId, bool),
     /// For a client, the application's ticket; for a server, the message that it is passing on.
     Write(u32),
     WriteBack,
@@ -18,7 +20,7 @@ pub(super) enum Command {
 
 impl Command {
     pub fn op(self) -> Op {
-        if matches!(self, Self::Fetch(_)) { Op::Read } else { Op::Write }
+        if matches!(self, Self::Fetch(..)) { Op::Read } else { Op::Write }
     }
 }
 
@@ -34,10 +36,21 @@ pub(super) struct Sent {
     pub order: Option<Entry>,
 }
 
+impl Sent {
+    /// As the drives take it.
+    #[inline]
+    pub fn io(&self, token: usize) -> Io {
+        let (Self { command, client, extent, .. }, token) = (*self, token as u64);
+        Io { op: command.op(), extent, token, client, apart: matches!(command, Command::Fetch(_, true)) }
+    }
+}
+
 /// A command on its way to a server, at it, or on its way back.
 #[derive(Clone, Copy)]
 pub(super) struct Message {
     pub sent: Sent,
+    /// The first of its blocks as the sender calls it, which may know files where the receiver does not.
+    pub start_above: Block,
     /// The receiving tier: 0 for L2.
     pub tier: u32,
     pub volume_blocks: u64,

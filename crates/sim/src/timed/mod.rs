@@ -1,5 +1,6 @@
 //! The timed stack: clients, servers and drives on one event queue.
 
+mod addressing;
 mod build;
 mod clients;
 mod config;
@@ -17,9 +18,11 @@ mod ticks;
 mod tier;
 mod write_order;
 
+use addressing::Addressing;
 use clients::Population;
 use config::Config;
 use pfcsim_core::{Error, Result, Time};
+use pfcsim_disk::FileOrder;
 use pfcsim_trace::Trace;
 use serde_json::{Map, Value};
 use spans::SpanRecorder;
@@ -53,7 +56,12 @@ impl Simulation {
         let traces = config.traces.open(cache)?;
         let timed = replay_modes(scenario, &config, &traces)?;
         let ticks = ticks(scenario, &mut config, &traces, &timed)?;
-        let population = Population::new(scenario, &traces, config.split, config.data)?;
+        let mut population = Population::new(scenario, &traces, config.split, config.data)?;
+        population.addressing = Addressing::new(scenario, &config, &population.volumes)?;
+        let FileOrder { shuffle, gap_blocks } = config.storage.order;
+        if population.volumes.len() == 1 && (shuffle.is_some() || gap_blocks > 0) {
+            config.notices.push("`layout` has no effect: there is one file or volume".to_owned());
+        }
 
         let block_bytes = config.traces.options.block_bytes;
         let size = |level: usize, footprint, above| {

@@ -3,10 +3,11 @@
 use pfcsim_cache::{Effects, Level, Residency};
 use pfcsim_client::{Client, Pending};
 use pfcsim_core::{Block, Extent, Op, Result, Time};
-use pfcsim_disk::{Completion, Io, Storage, Wakeup};
+use pfcsim_disk::{Completion, Storage, Wakeup};
 use pfcsim_server::WriteMode;
 use slab::Slab;
 
+use super::addressing::Addressing;
 use super::events::EventQueue;
 use super::feed::Feeds;
 use super::latency::Path;
@@ -44,6 +45,7 @@ pub(super) struct Stack<'a> {
     /// Whether any coordinator wants to know when its server has nothing to wait for.
     uses_idle_time: bool,
     feeds: Feeds<'a>,
+    addressing: &'a Addressing,
     queue: EventQueue<Event>,
     messages: Slab<Message>,
     disk_commands: Slab<Sent>,
@@ -57,6 +59,7 @@ pub(super) struct Stack<'a> {
 impl<'a> Stack<'a> {
     pub fn new(
         feeds: Feeds<'a>,
+        addressing: &'a Addressing,
         clients: Vec<Client>,
         tiers: Vec<Tier>,
         mut storage: Storage,
@@ -73,6 +76,7 @@ impl<'a> Stack<'a> {
             metrics,
             spans,
             feeds,
+            addressing,
             queue: EventQueue::new(),
             messages: Slab::new(),
             disk_commands: Slab::new(),
@@ -175,7 +179,7 @@ impl<'a> Stack<'a> {
             self.metrics.skip_empty();
             return self.schedule_next(lane);
         }
-        self.tiers[0].coordinator.requested_above(self.now, request.op, request.extent(), client);
+        self.announce(0, request.op, request.extent(), client);
         let l1 = &mut self.clients[client as usize];
         match request.op {
             Op::Read => l1.read(self.now, number, &request, &mut self.effects),
@@ -223,7 +227,7 @@ impl<'a> Stack<'a> {
         }
         for index in 0..self.effects.fetches.len() {
             let fetch = self.effects.fetches[index];
-            self.send(tier, client, Command::Fetch(fetch.id), fetch.extent, fetch.volume_blocks);
+            self.send(tier, client, Command::Fetch(fetch.id, fetch.apart), fetch.extent, fetch.volume_blocks);
         }
         for index in 0..self.effects.demotions.len() {
             self.send(tier, client, Command::Demote, self.effects.demotions[index], Block::PER_VOLUME);
@@ -236,11 +240,14 @@ impl<'a> Stack<'a> {
     /// Of the cache above `tier`, which reports no more if no coordinator listens.
     #[inline(never)]
     fn tell_evictions(&mut self, tier: usize, client: u32) {
-        let (now, blocks) = (self.now, &self.effects.evictions);
+        let (now, blocks) = (self.now, &mut self.effects.evictions);
         let (above, below) = self.tiers.split_at_mut(tier);
         let sender = if tier == 0 { client } else { 0 };
-        let is_heard = above.last_mut().is_some_and(|own| own.coordinator.evicted(now, blocks))
-            | below.first_mut().is_some_and(|next| next.coordinator.evicted_above(now, sender, blocks));
+        let mut is_heard = above.last_mut().is_some_and(|own| own.coordinator.evicted(now, blocks));
+        for eviction in blocks.iter_mut().take_while(|_| self.addressing.changes_at(tier + 2)) {
+            eviction.block = self.addressing.entering(tier + 2, Extent::new(eviction.block, 1), 0).0.start();
+        }
+        is_heard |= below.first_mut().is_some_and(|next| next.coordinator.evicted_above(now, sender, blocks));
         self.effects.evictions.clear();
         cache_above(&mut self.clients, &mut self.tiers, tier, client).report_evictions(is_heard);
     }
@@ -254,15 +261,18 @@ impl<'a> Stack<'a> {
         let Some(receiver) = self.tiers.get_mut(tier) else {
             return self.send_to_drives(client, command, extent);
         };
+        let start_above = extent.start();
+        let (extent, volume_blocks) = self.addressing.entering(tier + 2, extent, volume_blocks);
         let blocks = if op == Op::Read { 0 } else { extent.len() };
         let (arrived, wait) = receiver.carry(tier as u32, now, Direction::Down, blocks);
         let order = match command {
-            Command::Fetch(_) => receiver.write_order.add_read(extent, self.messages.vacant_key() as u32),
+            Command::Fetch(..) => receiver.write_order.add_read(extent, self.messages.vacant_key() as u32),
             Command::Write(_) | Command::WriteBack => Some(receiver.write_order.add_write(extent)),
             Command::Demote => None,
         };
         let message = self.messages.insert(Message {
             sent: Sent { command, client, extent, at: now, order },
+            start_above,
             tier: tier as u32,
             volume_blocks,
             arrived,
@@ -281,7 +291,7 @@ impl<'a> Stack<'a> {
         let token = self.disk_commands.insert(Sent { command, client, extent, at: self.now, order });
         match (op == Op::Read).then(|| writes.add_read(extent, token as u32)).flatten() {
             Some(held) => writes.finish(held, |_| {}),
-            None => self.storage.submit(self.now, Io { op, extent, token: token as u64, client }),
+            None => self.storage.submit(self.now, self.disk_commands[token].io(token)),
         }
     }
 
@@ -301,10 +311,10 @@ impl<'a> Stack<'a> {
         let Sent { command, client, extent, order, .. } = sent;
         let (level, tier) = (tier + 2, tier as usize);
         match command {
-            Command::Fetch(_) if order.is_none() => return self.serve_read(key),
-            Command::Fetch(_) => self.leave_write_order(key),
+            Command::Fetch(..) if order.is_none() => return self.serve_read(key),
+            Command::Fetch(..) => self.leave_write_order(key),
             Command::Write(_) | Command::WriteBack => {
-                self.announce(tier, Op::Write, extent);
+                self.announce(tier + 1, Op::Write, extent, 0);
                 let drives = (tier + 1 == self.tiers.len()).then_some(&self.storage);
                 self.tiers[tier].write(
                     self.now,
@@ -336,15 +346,20 @@ impl<'a> Stack<'a> {
         let (tier, drives) =
             (tier as usize, (tier as usize + 1 == self.tiers.len()).then_some(&self.storage));
         self.tiers[tier].read(self.now, key, &mut self.messages[key as usize], drives, &mut self.effects);
-        self.announce(tier, Op::Read, extent);
+        self.announce(tier + 1, Op::Read, extent, 0);
         self.leave_server(tier, client, &Path::default());
     }
 
-    /// Tells the coordinator below `tier`, if there is one, of a request to it.
+    /// Tells the coordinator of `tier`, if there is one, of a request to the cache above it.
     #[inline]
-    fn announce(&mut self, tier: usize, op: Op, extent: Extent) {
-        if let Some(next) = self.tiers.get_mut(tier + 1) {
-            next.coordinator.requested_above(self.now, op, extent, 0);
+    fn announce(&mut self, tier: usize, op: Op, extent: Extent, client: u32) {
+        if let Some(next) = self.tiers.get_mut(tier) {
+            next.coordinator.requested_above(
+                self.now,
+                op,
+                self.addressing.entering(tier + 2, extent, 0).0,
+                client,
+            );
         }
     }
 
@@ -390,8 +405,8 @@ impl<'a> Stack<'a> {
 
     /// A reply reaches the level that asked.
     fn take_reply(&mut self, key: u32) -> Result<()> {
-        let Message { sent, tier, path, evict_above, .. } = self.messages.remove(key as usize);
-        let Sent { command, client, extent, .. } = sent;
+        let Message { sent, start_above, tier, path, evict_above, .. } = self.messages.remove(key as usize);
+        let (Sent { command, client, .. }, extent) = (sent, Extent::new(start_above, sent.extent.len()));
         if evict_above {
             let cache = cache_above(&mut self.clients, &mut self.tiers, tier as usize, client);
             for block in extent.blocks() {
@@ -407,7 +422,7 @@ impl<'a> Stack<'a> {
                 let service = alone.then_some((extent.len(), self.now - sent.at));
                 self.finish_command(above as usize, sent, service, &path)
             }
-            (None, Command::Fetch(fetch)) => {
+            (None, Command::Fetch(fetch, _)) => {
                 self.clients[client as usize].cache.arrive(self.now, fetch, &mut self.effects);
                 self.leave_client(client, &path)?;
             }
@@ -424,8 +439,7 @@ impl<'a> Stack<'a> {
             let sent = self.disk_commands.remove(*token as usize);
             if let Some(write) = sent.order {
                 self.disk_write_order.finish(write, |read| {
-                    let Sent { client, extent, .. } = self.disk_commands[read as usize];
-                    self.storage.submit(self.now, Io { op: Op::Read, extent, token: read.into(), client });
+                    self.storage.submit(self.now, self.disk_commands[read as usize].io(read as usize));
                 });
             }
             // A merged request's time is not this command's own. Of a split one, the last piece tells.
@@ -451,7 +465,7 @@ impl<'a> Stack<'a> {
         self.tiers[tier].outstanding -= 1;
         self.tiers[tier].coordinator.complete(self.now, command.op(), extent, service);
         match command {
-            Command::Fetch(fetch) => {
+            Command::Fetch(fetch, _) => {
                 self.tiers[tier].server.cache.arrive(self.now, fetch, &mut self.effects);
                 self.leave_server(tier, client, path);
             }

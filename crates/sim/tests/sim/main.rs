@@ -5,6 +5,7 @@ mod coordinators;
 mod overload;
 mod promote;
 mod properties;
+mod readings;
 mod rig;
 mod theory;
 mod timing;

@@ -74,6 +74,11 @@ fn settings() -> impl Strategy<Value = String> {
             vec!["lan2008", "10gbe", "lan2008:bandwidth_mb_per_s=5", "lan2008:alpha_ms=0:beta_ms=0"],
         ),
         choice("scheduler", names("scheduler")),
+        choice("prefetch_io", vec!["joined", "joined", "apart", "blocking"]),
+        choice("prefetch_per", vec!["request", "block"]),
+        choice("l1.addressing", vec!["file", "file", "block"]),
+        choice("addressing", vec!["file", "block"]),
+        choice("layout", vec!["first-use", "shuffled:gap=3"]),
         choice("drives", vec!["1", "3"]),
         choice("placement", vec!["striped", "per-volume"]),
     ];
