@@ -27,6 +27,7 @@
 
 mod allocation;
 mod drive;
+mod drives;
 mod hdd;
 mod layout;
 mod model;
@@ -43,13 +44,14 @@ mod units;
 
 pub use allocation::{Allocation, FileOrder, layouts};
 pub use drive::Drive;
+pub use drives::{Completion, Wakeup};
 pub use layout::Placement;
 pub use model::{DriveModel, drive_model_names, drive_models};
 pub use replay::{Percentile, Reference, Replay, replay};
 pub use scheduler::{resolve_scheduler, schedulers};
 pub use service::Service;
 pub use stats::StorageStats;
-pub use storage::{Completion, Io, Storage, StorageConfig, Wakeup};
+pub use storage::{Io, Storage, StorageConfig};
 
 /// The unit of every address on a drive.
 pub const SECTOR_BYTES: u64 = 512;

@@ -6,7 +6,7 @@ use pfcsim_core::{Params, Result, Time};
 
 use crate::queue::Queue;
 use crate::scheduler::{self, Build, Queues, Scheduler};
-use crate::{Drive, DriveModel, StorageConfig};
+use crate::{Drive, DriveModel};
 
 /// One drive and what stands before it.
 pub(crate) struct Unit {
@@ -44,11 +44,16 @@ pub(crate) struct Units {
 }
 
 impl Units {
-    pub fn new(config: &StorageConfig, max_request_sectors: u32) -> Result<Self> {
+    pub fn new(
+        model: &DriveModel,
+        scheduler: &Params,
+        drives: u32,
+        max_request_sectors: u32,
+    ) -> Result<Self> {
         Ok(Self {
-            units: (0..config.drives).map(|_| None).collect(),
-            model: config.model.clone(),
-            scheduler: scheduler::select(config.scheduler.spec())?,
+            units: (0..drives).map(|_| None).collect(),
+            model: model.clone(),
+            scheduler: scheduler::select(scheduler.spec())?,
             max_request_sectors,
         })
     }

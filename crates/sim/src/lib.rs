@@ -19,6 +19,7 @@ mod network;
 mod progress;
 mod result;
 mod scenario;
+mod storage;
 mod timed;
 mod timeline;
 mod traces;
@@ -29,6 +30,7 @@ pub use compare::{Comparison, Variant, VariantResult, compare, standard_variants
 pub use progress::{Progress, run_all};
 pub use result::*;
 pub use scenario::{Group, KEYS, Key, Mode, Plugin, Scenario, TomlFile, ValueKind, edit};
+pub use storage::StorageSettings;
 pub use timed::{Simulation, Span, SpanKind, SpanWindow};
 pub use timeline::Timeline;
 pub use traces::{TraceCache, TraceSettings};

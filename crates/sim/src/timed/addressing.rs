@@ -19,7 +19,7 @@ impl Addressing {
         else {
             return Ok(Self::default());
         };
-        let StorageConfig { placement, drives, order, .. } = config.storage;
+        let StorageConfig { placement, drives, order, .. } = config.storage.config;
         let devices = if placement == Placement::PerVolume { drives as usize } else { 1 };
         let allocation = Allocation::of_addresses(files, order, devices);
         let at_key = |error: Error| error.at(scenario.place(&config.level(level).addressing_key));

@@ -24,7 +24,8 @@ use crate::traces::Writes;
 
 impl Simulation {
     pub(super) fn build<'a>(&'a self, spans: Option<SpanRecorder<'a>>) -> Result<Stack<'a>> {
-        let storage = self.population.addressing.storage(&self.config.storage, &self.population.volumes)?;
+        let storage =
+            self.population.addressing.storage(&self.config.storage.config, &self.population.volumes)?;
         let coordinators = self.coordinators(&storage)?;
         let client = |(client, uses)| self.client(client, uses, &coordinators[0]);
         let clients = self.next_uses()?.into_iter().enumerate().map(client).collect::<Result<Vec<_>>>()?;
@@ -41,7 +42,7 @@ impl Simulation {
 
     /// Builds one of each part, so that what depends on a size fails before anything runs.
     pub(super) fn check_parts(&self) -> Result<()> {
-        let coordinators = self.coordinators(&Storage::new(&self.config.storage, &[])?)?;
+        let coordinators = self.coordinators(&Storage::new(&self.config.storage.config, &[])?)?;
         if let Some(smallest) = (0..self.l1_sizes.len()).min_by_key(|&client| self.l1_sizes[client]) {
             self.client(smallest, NextUses::default(), &coordinators[0])?;
         }

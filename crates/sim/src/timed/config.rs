@@ -1,20 +1,18 @@
 //! The settings of a timed run, checked and typed.
 
-use std::path::Path;
-
 use pfcsim_cache::{Design, PrefetchIo};
-use pfcsim_core::{Error, Result, Size, Spec, parse_bytes};
-use pfcsim_disk::{DriveModel, FileOrder, Placement, StorageConfig, resolve_scheduler};
+use pfcsim_core::{Error, Result, Size};
 use pfcsim_pfc::CoordinatorDesign;
-use pfcsim_trace::{ReadOptions, Trace};
+use pfcsim_trace::Trace;
 use serde_json::{Map, Value, json};
 
 use super::clients::{Data, Split};
 use super::ticks::Tick;
 use crate::network::NetworkModel;
 use crate::scenario::{DesignPlaces, level_field, value};
-use crate::traces::{absolute, one_or_each, per_trace};
-use crate::{Mode, Scenario, TraceSettings};
+use crate::storage::model;
+use crate::traces::{one_or_each, per_trace};
+use crate::{Mode, Scenario, StorageSettings, TraceSettings};
 
 const SPLITS: &[(&str, Split)] =
     &[("none", Split::None), ("volume", Split::Volume), ("process", Split::Process)];
@@ -25,7 +23,6 @@ const PREFETCH_IO: &[(&str, PrefetchIo)] =
     &[("joined", PrefetchIo::Joined), ("apart", PrefetchIo::Apart), ("blocking", PrefetchIo::Blocking)];
 const BLOCK_BY_BLOCK: &[(&str, bool)] = &[("request", false), ("block", true)];
 const KNOWS_FILES: &[(&str, bool)] = &[("file", true), ("block", false)];
-const STRIPED: &[(&str, bool)] = &[("striped", true), ("per-volume", false)];
 
 pub(super) struct Config {
     pub traces: TraceSettings,
@@ -39,11 +36,7 @@ pub(super) struct Config {
     pub l1: LevelConfig,
     /// L2 first.
     pub servers: Vec<ServerConfig>,
-    pub storage: StorageConfig,
-    /// With every parameter.
-    layout: Spec,
-    /// As asked for; one drive has no placement.
-    pub striped: bool,
+    pub storage: StorageSettings,
     pub timeline_points: u64,
     /// Settings that were given and can have no effect.
     pub notices: Vec<String>,
@@ -72,9 +65,6 @@ impl Config {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         scenario.require(Mode::Timed)?;
         let traces = TraceSettings::new(scenario)?;
-        let ReadOptions { block_bytes, seed, .. } = traces.options;
-        let (order, layout) =
-            scenario.value("layout", |text| FileOrder::resolve(&text.parse()?, block_bytes.max(1), seed))?;
         let mut config = Self {
             timed: per_trace(scenario, "replay", traces.sources.len(), value::choice(TIMED))?,
             speed: scenario.value("speed", value::real(1e-6..=1e9))?,
@@ -88,9 +78,7 @@ impl Config {
             servers: (2..=deepest_level(scenario)?)
                 .map(|level| ServerConfig::new(scenario, level))
                 .collect::<Result<_>>()?,
-            storage: storage(scenario, order, block_bytes)?,
-            layout: layout.spec().clone(),
-            striped: scenario.value("placement", value::choice(STRIPED))?,
+            storage: StorageSettings::new(scenario)?,
             timeline_points: scenario.value("timeline", value::whole(0..=1_000_000))?,
             notices: Vec::new(),
             traces,
@@ -144,16 +132,7 @@ impl Config {
         if self.data != Data::PerTrace && self.traces.sources.len() == 1 && self.split == Split::None {
             idle.push(("data".to_owned(), "there is one client"));
         }
-        if self.storage.drives == 1 {
-            idle.extend(
-                ["placement", "stripe"]
-                    .into_iter()
-                    .filter(|key| scenario.has(key))
-                    .map(|key| (key.to_owned(), "there is one drive")),
-            );
-        } else if self.storage.placement == Placement::PerVolume && scenario.has("stripe") {
-            idle.push(("stripe".to_owned(), "the placement is per-volume"));
-        }
+        idle.extend(self.storage.idle_settings(scenario));
         self.notices =
             idle.into_iter().map(|(key, reason)| format!("`{key}` has no effect: {reason}")).collect();
         Ok(())
@@ -171,16 +150,7 @@ impl Config {
         put("data", json!(value::name_of(DATA, self.data)));
         put("coordinator", json!(self.servers[0].coordinator.spec().to_string()));
         put("network", model(self.servers[0].network.spec.clone()));
-        put("disk", model(self.storage.model.spec()));
-        put("scheduler", json!(self.storage.scheduler.to_string()));
-        put("layout", json!(self.layout.to_string()));
-        put("drives", json!(self.storage.drives));
-        if let Placement::Striped { stripe_blocks } = self.storage.placement {
-            put("placement", json!(value::name_of(STRIPED, true)));
-            put("stripe", json!(Size::Bytes(stripe_blocks * self.storage.block_bytes).to_string()));
-        } else if self.storage.drives > 1 {
-            put("placement", json!(value::name_of(STRIPED, false)));
-        }
+        self.storage.effective().into_iter().for_each(|(key, value)| _ = put(key, value));
         put("timeline", json!(self.timeline_points));
         put("l1", self.l1.effective());
         for (level, server) in (2..).zip(&self.servers) {
@@ -193,14 +163,6 @@ impl Config {
         }
         settings
     }
-}
-
-/// A model's spec, with an absolute path if it is a file.
-fn model(mut spec: Spec) -> Value {
-    if spec.is_path() {
-        spec.name = absolute(Path::new(&spec.name));
-    }
-    json!(spec.to_string())
 }
 
 fn deepest_level(scenario: &Scenario) -> Result<usize> {
@@ -283,26 +245,4 @@ impl ServerConfig {
                 .value(&key_for(scenario, level, "network"), |text| NetworkModel::resolve(&text.parse()?))?,
         })
     }
-}
-
-fn storage(scenario: &Scenario, order: FileOrder, block_bytes: u64) -> Result<StorageConfig> {
-    if !block_bytes.is_power_of_two() || !(512..=1 << 30).contains(&block_bytes) {
-        let cause = format_args!("must be a power of two from 512 bytes to 1GiB, not {block_bytes} bytes");
-        return Err(Error::usage(cause).at(scenario.place("block_size")));
-    }
-    let drives = scenario.value("drives", value::whole(1..=65_536))? as u32;
-    let stripe_blocks = scenario.value("stripe", |text| match parse_bytes(text)? {
-        bytes if bytes > 0 && bytes % block_bytes == 0 => Ok(bytes / block_bytes),
-        _ if !scenario.has("stripe") => Ok(1),
-        _ => Err(Error::usage(format_args!("must be a multiple of the block size, {block_bytes} bytes"))),
-    })?;
-    let striped = scenario.value("placement", value::choice(STRIPED))? && drives > 1;
-    Ok(StorageConfig {
-        model: scenario.value("disk", |text| DriveModel::resolve(&text.parse()?))?,
-        scheduler: scenario.value("scheduler", |text| resolve_scheduler(&text.parse()?))?,
-        drives,
-        placement: if striped { Placement::Striped { stripe_blocks } } else { Placement::PerVolume },
-        order,
-        block_bytes,
-    })
 }

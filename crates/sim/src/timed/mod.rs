@@ -58,7 +58,7 @@ impl Simulation {
         let ticks = ticks(scenario, &mut config, &traces, &timed)?;
         let mut population = Population::new(scenario, &traces, config.split, config.data)?;
         population.addressing = Addressing::new(scenario, &config, &population.volumes)?;
-        let FileOrder { shuffle, gap_blocks } = config.storage.order;
+        let FileOrder { shuffle, gap_blocks } = config.storage.config.order;
         if population.volumes.len() == 1 && (shuffle.is_some() || gap_blocks > 0) {
             config.notices.push("`layout` has no effect: there is one file or volume".to_owned());
         }
@@ -91,7 +91,7 @@ impl Simulation {
 
     /// The drive's model file: with the settings and the traces, all that the result depends on.
     pub fn drive_model_text(&self) -> &str {
-        self.config.storage.model.source_text()
+        self.config.storage.config.model.source_text()
     }
 
     pub fn run(&self, progress: Progress<'_>) -> Result<RunResult> {

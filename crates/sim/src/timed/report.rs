@@ -48,7 +48,7 @@ impl Simulation {
             timeline: std::mem::take(&mut stack.metrics.timeline),
         };
         if let Some(verdict) = verdict {
-            result.notices.insert(0, backlog_notice(&verdict, &result, self.config.striped));
+            result.notices.insert(0, backlog_notice(&verdict, &result, self.config.storage.striped));
         }
         result.notices.extend(caveats(&result, stack));
         stack.status().map(|()| result)
@@ -60,7 +60,7 @@ impl Simulation {
             requests: stats.requests,
             blocks: stats.blocks,
             utilization: stats.utilization(stack.now),
-            bytes: stats.blocks.saturating_mul(self.config.storage.block_bytes),
+            bytes: stats.blocks.saturating_mul(self.config.storage.config.block_bytes),
             reads: stats.reads,
             writes: stats.writes,
             merges: stats.merges,

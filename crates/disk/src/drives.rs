@@ -1,0 +1,242 @@
+//! The drives with their queues.
+
+use std::collections::VecDeque;
+
+use pfcsim_core::{Load, Op, Params, Result, Time};
+use slab::Slab;
+
+use crate::pieces::{Chain, Pieces};
+use crate::queue::Request;
+use crate::scheduler::Decision;
+use crate::units::Units;
+use crate::{DriveModel, SECTOR_BYTES, Service, StorageStats};
+
+/// Linux 2.6's cap on one request.
+const MAX_REQUEST_BYTES: u64 = 512 << 10;
+/// Linux calls a queue congested from this many reads, until fewer than the second number remain.
+const CONGESTED_FROM: usize = 113;
+const CLEAR_BELOW: usize = 103;
+/// A drive's share of the load is taken over this many of the latest requests.
+const RECENT_REQUESTS: usize = 256;
+
+/// Work for one drive, of at most [`Drives::max_request_blocks`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Part {
+    pub op: Op,
+    pub drive: usize,
+    pub block: u64,
+    pub blocks: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Completion {
+    pub token: u64,
+    /// The drive request that finished the [`Io`](crate::Io).
+    pub service: Service,
+}
+
+/// A call back that [`Storage::dispatch`](crate::Storage::dispatch) asked for. It names a request in service or a waiting drive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Wakeup(u32);
+
+impl Wakeup {
+    const TIMER: u32 = 1 << 31;
+}
+
+pub(crate) struct Drives {
+    units: Units,
+    /// The drives at which something has changed since the last dispatch.
+    changed: Vec<usize>,
+    pieces: Pieces,
+    in_service: Slab<(Service, Chain)>,
+    queue_depth: usize,
+    sectors_per_block_log2: u32,
+    pub max_request_blocks: u32,
+    arrivals: u64,
+    /// The drive of each of the latest requests, oldest first.
+    recent: VecDeque<usize>,
+    waiting: usize,
+    /// How many have no slot for another request.
+    pub full_drives: usize,
+    /// The requests that have finished, if they are kept.
+    pub operations: Option<Vec<Service>>,
+    pub stats: StorageStats,
+}
+
+impl Drives {
+    pub fn new(model: &DriveModel, scheduler: &Params, drives: u32, block_bytes: u64) -> Result<Self> {
+        let max_request_bytes = MAX_REQUEST_BYTES.max(block_bytes);
+        Ok(Self {
+            units: Units::new(model, scheduler, drives, (max_request_bytes / SECTOR_BYTES) as u32)?,
+            changed: Vec::new(),
+            pieces: Pieces::default(),
+            in_service: Slab::new(),
+            queue_depth: model.queue_depth(),
+            sectors_per_block_log2: (block_bytes / SECTOR_BYTES).ilog2(),
+            max_request_blocks: (max_request_bytes / block_bytes) as u32,
+            arrivals: 0,
+            recent: VecDeque::new(),
+            waiting: 0,
+            full_drives: 0,
+            operations: None,
+            stats: StorageStats { busy: vec![Time::ZERO; drives as usize], ..StorageStats::default() },
+        })
+    }
+
+    /// Queues the `parts` of one I/O, which completes under `token` with the last. There must be some.
+    #[inline]
+    pub fn submit(
+        &mut self,
+        now: Time,
+        parts: impl Iterator<Item = Part>,
+        token: u64,
+        client: u32,
+        apart: bool,
+    ) {
+        let (mut parts, mut split) = (parts.peekable(), None);
+        while let Some(Part { op, drive, block, blocks }) = parts.next() {
+            if split.is_none() && parts.peek().is_some() {
+                split = Some(self.pieces.new_split());
+            }
+            self.arrivals += 1;
+            let request = Request {
+                sector: block << self.sectors_per_block_log2,
+                sectors: blocks << self.sectors_per_block_log2,
+                client,
+                apart,
+                serial: self.arrivals,
+                admitted: now,
+                chain: self.pieces.add(token, client, split),
+            };
+            if self.recent.len() == RECENT_REQUESTS
+                && let Some(oldest) = self.recent.pop_front()
+            {
+                self.units[oldest].recent -= 1;
+            }
+            self.recent.push_back(drive);
+            let unit = self.units.start(drive);
+            unit.recent += 1;
+            unit.scheduler.submitted(now, op, &request);
+            let queue = &mut unit.queues[op as usize];
+            self.waiting -= queue.len();
+            queue.push(request, &mut self.pieces);
+            self.waiting += queue.len();
+            self.note_load(drive);
+            self.note_change(drive);
+        }
+        self.stats.max_queue = self.stats.max_queue.max(self.outstanding());
+    }
+
+    #[inline]
+    pub fn dispatch(&mut self, now: Time, wakeups: &mut Vec<(Time, Wakeup)>) {
+        for index in 0..self.changed.len() {
+            self.dispatch_drive(now, self.changed[index], wakeups);
+        }
+        self.changed.clear();
+    }
+
+    fn dispatch_drive(&mut self, now: Time, drive: usize, wakeups: &mut Vec<(Time, Wakeup)>) {
+        let unit = &mut self.units[drive];
+        unit.changed = false;
+        while unit.can_start(self.queue_depth) {
+            let (op, slot) = match unit.scheduler.decide(now, &unit.queues, unit.in_service) {
+                Decision::Dispatch(op, slot) => (op, slot),
+                Decision::WaitUntil(time) if unit.timer.replace(time) != Some(time) => {
+                    wakeups.push((time, Wakeup(Wakeup::TIMER | drive as u32)));
+                    break;
+                }
+                Decision::WaitUntil(_) | Decision::Drain => break,
+            };
+            let queue = &mut unit.queues[op as usize];
+            self.waiting -= queue.len();
+            let request = queue.take(now, slot, &mut self.pieces);
+            self.waiting += queue.len();
+            if unit.in_service == 0 {
+                unit.counted_until = now;
+            }
+            unit.in_service += 1;
+            let service = unit.drive.serve(now, op, request.sector, request.sectors);
+            wakeups
+                .push((service.finished(), Wakeup(self.in_service.insert((service, request.chain)) as u32)));
+        }
+        self.note_load(drive);
+    }
+
+    pub fn wake(&mut self, now: Time, wakeup: Wakeup, done: &mut Vec<Completion>) {
+        if wakeup.0 & Wakeup::TIMER != 0 {
+            return self.note_change((wakeup.0 & !Wakeup::TIMER) as usize);
+        }
+        let (service, chain) = self.in_service.remove(wakeup.0 as usize);
+        let drive = service.drive as usize;
+        let unit = &mut self.units[drive];
+        unit.in_service -= 1;
+        self.stats.busy[drive] += now - std::mem::replace(&mut unit.counted_until, now);
+        self.stats.count(&service, (service.sectors >> self.sectors_per_block_log2).into());
+        let mut pieces = 0;
+        self.pieces.finish(chain, |client, token| {
+            pieces += 1;
+            unit.scheduler.completed(now, service.op, client);
+            done.extend(token.map(|token| Completion { token, service }));
+        });
+        self.stats.merges += pieces - 1;
+        if let Some(operations) = &mut self.operations {
+            operations.push(service);
+        }
+        self.note_load(drive);
+        self.note_change(drive);
+    }
+
+    #[inline]
+    fn note_change(&mut self, drive: usize) {
+        let unit = &mut self.units[drive];
+        if !unit.changed && unit.can_start(self.queue_depth) {
+            unit.changed = true;
+            self.changed.push(drive);
+        }
+    }
+
+    #[inline]
+    fn note_load(&mut self, drive: usize) {
+        let unit = &mut self.units[drive];
+        let threshold = if unit.congested { CLEAR_BELOW } else { CONGESTED_FROM };
+        unit.congested = unit.queues[Op::Read as usize].len() >= threshold;
+        let full = unit.outstanding() >= self.queue_depth;
+        self.full_drives = self.full_drives + usize::from(full) - usize::from(unit.full);
+        unit.full = full;
+    }
+
+    /// The requests that are waiting or in service.
+    #[inline]
+    pub fn outstanding(&self) -> usize {
+        self.waiting + self.in_service.len()
+    }
+
+    #[inline]
+    pub fn is_congested(&self, drive: usize) -> bool {
+        self.units.get(drive).is_some_and(|unit| unit.congested)
+    }
+
+    /// On these drives together.
+    #[inline]
+    pub fn load(&self, drives: impl Iterator<Item = usize>) -> Load {
+        let (mut count, mut outstanding, mut recent) = (0, 0, 0);
+        for drive in drives {
+            if let Some(unit) = self.units.get(drive) {
+                outstanding += unit.outstanding();
+                recent += unit.recent;
+            }
+            count += 1;
+        }
+        let share = if self.recent.is_empty() { 1.0 } else { recent as f32 / self.recent.len() as f32 };
+        Load::new(outstanding, count * self.queue_depth, share)
+    }
+
+    /// The requests that wait for one drive or are in service there.
+    pub fn outstanding_at(&self, drive: usize) -> usize {
+        self.units.get(drive).map_or(0, |unit| unit.outstanding())
+    }
+
+    pub fn blocks_of(&self, service: &Service) -> u32 {
+        service.sectors >> self.sectors_per_block_log2
+    }
+}
