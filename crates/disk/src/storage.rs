@@ -3,7 +3,9 @@
 use pfcsim_core::{Block, Extent, Load, Op, Params, Result, Time};
 
 use crate::drives::{Completion, Drives, Part, Wakeup};
-use crate::layout::Layout;
+use crate::layout::{Layout, Run};
+use crate::parity::Updates;
+use crate::raid::{Array, Update};
 use crate::{DriveModel, FileOrder, Placement, Service, StorageStats};
 
 #[derive(Clone, Debug)]
@@ -42,6 +44,10 @@ pub struct Storage {
     drives: Drives,
     /// How many drives hold data.
     used_drives: usize,
+    /// With mirrors: where each drive's latest request ended.
+    last_ends: Vec<u64>,
+    /// With parity.
+    updates: Option<(Array, Updates)>,
 }
 
 impl Storage {
@@ -49,7 +55,11 @@ impl Storage {
     pub fn new(config: &StorageConfig, volumes: &[(u32, u64)]) -> Result<Self> {
         let layout = Layout::new(config, volumes)?;
         let drives = Drives::new(&config.model, &config.scheduler, config.drives, config.block_bytes)?;
-        Ok(Self { used_drives: layout.used_drives(), layout, drives })
+        let mirrored = if layout.array.is_some_and(|array| array.copies > 1) { config.drives } else { 0 };
+        let updates =
+            layout.array.filter(|array| array.parities > 0).map(|array| (array, Updates::default()));
+        let last_ends = vec![u64::MAX; mirrored as usize];
+        Ok(Self { used_drives: layout.used_drives(), layout, drives, last_ends, updates })
     }
 
     /// Whether the volumes are too large for the drives, so that some addresses wrap around.
@@ -68,6 +78,9 @@ impl Storage {
     /// If the extent is empty.
     pub fn submit(&mut self, now: Time, io: Io) {
         assert!(!io.extent.is_empty(), "an I/O of no blocks would never complete");
+        if !self.last_ends.is_empty() || self.updates.is_some() {
+            return self.submit_redundant(now, io);
+        }
         let (mut rest, most) = (io.extent, self.max_request_blocks());
         let parts = std::iter::from_fn(|| {
             let run = (!rest.is_empty()).then(|| self.layout.first_run(rest))?;
@@ -76,6 +89,52 @@ impl Storage {
             Some(Part { op: io.op, drive: run.drive, block: run.block, blocks })
         });
         self.drives.submit(now, parts, io.token, io.client, io.apart);
+    }
+
+    fn submit_redundant(&mut self, now: Time, Io { op, extent, token, client, apart }: Io) {
+        let (mut rest, mut parts, mut updates) = (extent, Vec::new(), Vec::new());
+        while !rest.is_empty() {
+            if let Some((array, _)) = self.updates.as_ref().filter(|_| op == Op::Write) {
+                let (_, mut addresses) = self.layout.first_addresses(rest);
+                rest = rest.split_at((addresses.end - addresses.start) as u32).1;
+                while !addresses.is_empty() {
+                    updates.push(array.update(&mut addresses));
+                }
+                continue;
+            }
+            let run = self.layout.first_run(rest);
+            let (block, blocks) = (run.block, run.blocks.min(self.max_request_blocks()));
+            rest = rest.split_at(blocks).1;
+            let chosen = self.copy_to_read(&run);
+            for drive in self.copies(&run).filter(|&drive| op == Op::Write || drive == chosen) {
+                parts.push(Part { op, drive, block, blocks });
+                self.last_ends.get_mut(drive).into_iter().for_each(|end| *end = block + u64::from(blocks));
+            }
+        }
+        match &mut self.updates {
+            Some((_, under_way)) => {
+                updates.extend((!parts.is_empty()).then(|| Update { reads: parts, writes: Vec::new() }));
+                under_way.submit(now, &mut self.drives, updates, token, client, apart);
+            }
+            None => self.drives.submit(now, parts.into_iter(), token, client, apart),
+        }
+    }
+
+    fn copies(&self, run: &Run) -> std::ops::Range<usize> {
+        run.drive..run.drive + self.layout.array.map_or(1, |array| array.copies as usize)
+    }
+
+    /// The drive whose last request it continues; else that with the fewest requests; else the nearest.
+    #[inline]
+    fn copy_to_read(&self, run: &Run) -> usize {
+        if self.last_ends.is_empty() {
+            return run.drive;
+        }
+        let rank = |&drive: &usize| {
+            let distance = self.last_ends[drive].abs_diff(run.block);
+            (distance > 0, self.drives.outstanding_at(drive), distance)
+        };
+        self.copies(run).min_by_key(rank).unwrap_or(run.drive)
     }
 
     /// Starts what can start. Call it once all the I/O of one event is queued, and after each
@@ -87,7 +146,12 @@ impl Storage {
 
     /// Adds to `done` each [`Io`] whose last piece finishes now; possibly none.
     pub fn wake(&mut self, now: Time, wakeup: Wakeup, done: &mut Vec<Completion>) {
+        let earlier = done.len();
         self.drives.wake(now, wakeup, done);
+        if let Some((_, under_way)) = &mut self.updates {
+            let steps = done.split_off(earlier).into_iter();
+            done.extend(steps.filter_map(|step| under_way.finish(now, &mut self.drives, step)));
+        }
     }
 
     /// The requests that are waiting or in service.
@@ -127,7 +191,7 @@ impl Storage {
             return (0, extent.len());
         }
         let run = self.layout.first_run(extent);
-        (run.drive, run.blocks)
+        (self.copy_to_read(&run), run.blocks)
     }
 
     /// How many blocks a drive request moved.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pfcsim_core::{Error, Result, Size, Spec, parse_bytes};
-use pfcsim_disk::{DriveModel, FileOrder, Placement, StorageConfig, resolve_scheduler};
+use pfcsim_disk::{DriveModel, FileOrder, Placement, Raid, StorageConfig, resolve_scheduler};
 use serde_json::{Value, json};
 
 use crate::Scenario;
@@ -11,6 +11,15 @@ use crate::scenario::value;
 use crate::traces::absolute;
 
 const STRIPED: &[(&str, bool)] = &[("striped", true), ("per-volume", false)];
+
+const RAID: &[(&str, Option<Raid>)] = &[
+    ("none", None),
+    ("0", None),
+    ("1", Some(Raid::Mirror)),
+    ("5", Some(Raid::Five)),
+    ("6", Some(Raid::Six)),
+    ("10", Some(Raid::Ten)),
+];
 
 /// The drives of a scenario, checked.
 pub struct StorageSettings {
@@ -23,7 +32,7 @@ pub struct StorageSettings {
 
 impl StorageSettings {
     /// The keys that describe an array of drives, beside `disk`.
-    pub const ARRAY_KEYS: &[&str] = &["scheduler", "drives", "placement", "stripe"];
+    pub const ARRAY_KEYS: &[&str] = &["scheduler", "drives", "raid", "placement", "stripe"];
 
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let block_bytes = scenario.value("block_size", parse_bytes)?;
@@ -43,15 +52,24 @@ impl StorageSettings {
         let (order, layout) =
             scenario.value("layout", |text| FileOrder::resolve(&text.parse()?, block_bytes, seed))?;
         let striped = scenario.value("placement", value::choice(STRIPED))?;
+        let placement = scenario.value("raid", |text| match value::choice(RAID)(text)? {
+            None if striped && drives > 1 => Ok(Placement::Striped { stripe_blocks }),
+            None => Ok(Placement::PerVolume),
+            Some(_) if !striped => {
+                Err(Error::usage("an array holds every volume, so it cannot be placed `per-volume`"))
+            }
+            Some(raid) => match raid.refuses(drives) {
+                Some(need) => {
+                    Err(Error::usage(format_args!("RAID {text} needs {need} `drives`, not {drives}")))
+                }
+                None => Ok(Placement::Redundant { raid, stripe_blocks }),
+            },
+        })?;
         let config = StorageConfig {
             model: scenario.value("disk", |text| DriveModel::resolve(&text.parse()?))?,
             scheduler: scenario.value("scheduler", |text| resolve_scheduler(&text.parse()?))?,
             drives,
-            placement: if striped && drives > 1 {
-                Placement::Striped { stripe_blocks }
-            } else {
-                Placement::PerVolume
-            },
+            placement,
             order,
             block_bytes,
         };
@@ -64,6 +82,9 @@ impl StorageSettings {
             StorageConfig { drives: 1, .. } => (&["placement", "stripe"], "there is one drive"),
             StorageConfig { placement: Placement::PerVolume, .. } => {
                 (&["stripe"], "the placement is per-volume")
+            }
+            StorageConfig { placement: Placement::Redundant { raid: Raid::Mirror, .. }, .. } => {
+                (&["stripe"], "a mirror has no stripes")
             }
             _ => (&[], ""),
         };
@@ -82,7 +103,15 @@ impl StorageSettings {
         if config.drives > 1 {
             settings.push(("placement", json!(value::name_of(STRIPED, self.striped))));
         }
-        if let Placement::Striped { stripe_blocks } = config.placement {
+        let (raid, stripe_blocks) = match config.placement {
+            Placement::Striped { stripe_blocks } => (None, Some(stripe_blocks)),
+            Placement::Redundant { raid, stripe_blocks } => (Some(raid), Some(stripe_blocks)),
+            Placement::PerVolume => (None, None),
+        };
+        if raid.is_some() {
+            settings.push(("raid", json!(value::name_of(RAID, raid))));
+        }
+        if let Some(stripe_blocks) = stripe_blocks.filter(|_| raid != Some(Raid::Mirror)) {
             settings.push(("stripe", json!(Size::Bytes(stripe_blocks * config.block_bytes).to_string())));
         }
         settings

@@ -5,6 +5,7 @@ mod mechanics;
 mod merging;
 mod models;
 mod properties;
+mod raid;
 mod replay;
 mod schedulers;
 mod ssd;

@@ -88,6 +88,7 @@ pub static KEYS: &[Key] = &[
     key(Timed, "scheduler", One("NAME"), "deadline", "The I/O scheduler of each drive"),
     key(Timed, "layout", One("NAME"), "first-use", "How files and volumes lie on the device: `first-use` or `shuffled`, with `:gap=SIZE` after each"),
     key(Timed, "drives", One("N"), "1", "How many drives the last level has"),
+    key(Timed, "raid", One("LEVEL"), "none", "Mirrors or parity across the drives: 1, 5, 6 or 10"),
     key(Timed, "placement", One("HOW"), "striped", "How data is spread over several drives: `striped` or `per-volume`"),
     key(Timed, "stripe", One("BYTES"), "64KiB", "How much goes to one drive before the next, when striped"),
     key(Timed, "split_by", One("WHAT"), "none", "Make one client of each `volume` or `process` of a trace"),

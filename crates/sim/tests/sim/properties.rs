@@ -79,8 +79,7 @@ fn settings() -> impl Strategy<Value = String> {
         choice("l1.addressing", vec!["file", "file", "block"]),
         choice("addressing", vec!["file", "block"]),
         choice("layout", vec!["first-use", "shuffled:gap=3"]),
-        choice("drives", vec!["1", "3"]),
-        choice("placement", vec!["striped", "per-volume"]),
+        choice("drives", vec!["1", "1", "3", "3 placement=per-volume", "2 raid=1", "4 raid=10 stripe=8KiB"]),
     ];
     let third = prop::option::of(
         (level(3), coordinator()).prop_map(|(level, name)| format!("{level} l3.coordinator={name} ")),
