@@ -14,6 +14,8 @@ mod overload;
 mod report;
 mod run;
 mod scenarios;
+mod screening;
 mod sweep;
+mod systems;
 mod times;
 mod trace;

@@ -25,4 +25,6 @@ use pfcsim_core::{Block, Component, Extent, Param, ParamKind, Params, Result};
 pub use registry::{
     Design, PolicyEntry, PrefetcherEntry, policies, policy_entry, prefetcher_entry, prefetchers,
 };
-pub use store::{Counters, Demand, Effects, Eviction, Fetch, FetchId, Level, Miss, Operations, Reservation};
+pub use store::{
+    Counters, Demand, Effects, Eviction, Fetch, FetchId, Level, Miss, Operations, Reservation, Uncached,
+};

@@ -12,7 +12,7 @@ const SCENARIO_KEYS: &str = "key";
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Show only one kind (prefetch, policy, coordinator, scheduler, disk, layout, network, format,
+    /// Show only one kind (system, prefetch, policy, coordinator, scheduler, disk, layout, network, format,
     /// workload, experiment, key) or one component
     #[arg(value_name = "KIND|NAME")]
     only: Option<String>,

@@ -59,23 +59,32 @@ fn setting(result: &RunResult, pointer: &str) -> String {
     text.parse().map_or(text, |spec: pfcsim_core::Spec| spec.name)
 }
 
-/// Two lines on the trace and the stack.
+/// A few lines on the trace and the stack.
 pub fn heading(result: &RunResult) -> String {
     let level = |level: &LevelResult| {
         let key = level.name.to_lowercase();
         let (prefetch, policy) =
             (setting(result, &format!("{key}/prefetch")), setting(result, &format!("{key}/policy")));
-        format!("{} {} ({prefetch}, {policy})", level.name, counted(level.size_blocks, "block"))
+        let medium = level.medium.as_ref().map(|medium| format!(" on {}", medium.name)).unwrap_or_default();
+        match level.size_blocks {
+            0 => format!("no {}", level.name),
+            blocks => format!("{} {}{medium} ({prefetch}, {policy})", level.name, counted(blocks, "block")),
+        }
     };
     let mut parts: Vec<String> = result.levels.iter().map(level).collect();
     if !result.clients.is_empty() {
         parts[0] += &format!(" over {} clients", result.clients.len());
     }
     let drives = Some(result.disk.drive_utilization.len()).filter(|&drives| drives > 1);
-    parts.push(setting(result, "network"));
+    parts.extend(Some(setting(result, "network")).filter(|network| network != "none"));
     parts.push(drives.map(|drives| format!("{drives} x ")).unwrap_or_default() + &setting(result, "disk"));
+    parts.extend(result.scenario.contains_key("raid").then(|| format!("RAID {}", setting(result, "raid"))));
     parts.push(format!("{} replay", setting(result, "replay")));
-    format!("{}\n{}", output::describe_trace(&result.trace), parts.join(", "))
+    let mut lines = vec![output::describe_trace(&result.trace), parts.join(", ")];
+    if !result.unvalidated.is_empty() {
+        lines.push(format!("Not validated against real hardware: {}", result.unvalidated.join(", ")));
+    }
+    lines.join("\n")
 }
 
 fn describe(result: &RunResult) -> String {
@@ -86,6 +95,7 @@ fn describe(result: &RunResult) -> String {
     let (disk, time) = (&result.disk, &result.breakdown_ms);
     let mut lines: Vec<String> = result.levels.iter().filter_map(shortage).collect();
     lines.extend(result.levels.iter().filter_map(coordinator));
+    lines.extend(result.levels.iter().filter_map(medium));
     lines.push(format!(
         "Disk: {}, {}, {} busy over {:.1} s",
         counted(disk.requests, "request"),
@@ -141,6 +151,17 @@ fn shortage(level: &LevelResult) -> Option<String> {
     });
     let parts: Vec<String> = dropped.into_iter().chain(stalled).collect();
     (!parts.is_empty()).then(|| format!("No room at {}: {}", level.name, parts.join(", ")))
+}
+
+fn medium(level: &LevelResult) -> Option<String> {
+    let medium = level.medium.as_ref()?;
+    let (read, written) = (bytes(medium.bytes_read), bytes(medium.bytes_written));
+    Some(format!(
+        "{}'s {}: {read} read, {written} written, {} busy",
+        level.name,
+        medium.name,
+        percent(medium.utilization)
+    ))
 }
 
 fn clients(result: &RunResult) -> String {

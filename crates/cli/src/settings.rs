@@ -58,6 +58,9 @@ impl<S> Settings<S> {
             edit::set_at(&mut given, key, vec![unquoted.to_owned()], "--set")?;
         }
         let mut scenario = self.file.as_ref().map_or_else(|| Ok(Scenario::new()), Scenario::load)?;
+        // Each by itself, so that a system among the flags overrides the file too.
+        edit::expand_system(&mut scenario)?;
+        edit::expand_system(&mut given)?;
         edit::overlay(&mut scenario, given);
         Ok(scenario)
     }

@@ -29,10 +29,11 @@ impl Client {
 
     /// Starts a read. Its ticket appears in [`Effects::served`] when its last block is in L1.
     #[inline]
-    pub fn read(&mut self, now: Time, number: u64, request: &Request, effects: &mut Effects) {
+    pub fn read(&mut self, now: Time, number: u64, request: &Request, effects: &mut Effects) -> Ticket {
         let ticket = self.file(now, number, request);
         let demand = Demand::new(ticket, request.extent(), request.volume_blocks);
         self.cache.read(now, &Demand { context: request.into(), ..demand }, effects);
+        ticket
     }
 
     /// Starts a write. L1 keeps a clean copy; the caller sends the blocks on and awaits the answer.

@@ -1,5 +1,7 @@
 //! What a sweep has come to.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -60,6 +62,11 @@ impl Results {
         self.finished().filter(|(_, result)| result["trace"]["synthetic"] == true).count()
     }
 
+    /// The drives and links of the finished cases that were not checked against real ones.
+    pub fn unvalidated(&self) -> Vec<&str> {
+        unvalidated(self.finished().map(|(_, result)| result))
+    }
+
     pub fn failed(&self) -> Vec<Unfinished> {
         self.unfinished().filter(|case| case.error.is_some()).collect()
     }
@@ -102,6 +109,11 @@ impl Results {
         let names = self.manifest.axes.iter().map(|axis| axis.name.clone());
         names.zip(case.labels.iter().cloned().map(Value::String)).collect()
     }
+}
+
+pub(crate) fn unvalidated<'a>(results: impl Iterator<Item = &'a Value>) -> Vec<&'a str> {
+    let names = results.filter_map(|result| result["unvalidated"].as_array()).flatten();
+    names.filter_map(Value::as_str).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 pub(crate) fn notices<'a>(results: impl Iterator<Item = &'a Value>) -> Vec<(&'a str, usize)> {

@@ -59,7 +59,7 @@ impl Attached {
         self.idle_blocks = 0;
         self.plan.clear();
         self.hooks.on_read(&ServerRead { server, client, demand }, &mut self.plan);
-        if self.plan.metadata_blocks >= server.capacity {
+        if self.plan.metadata_blocks >= server.capacity.max(1) {
             let (taken, all) = (std::mem::take(&mut self.plan.metadata_blocks), server.capacity);
             self.breach(format_args!(
                 "`metadata_blocks` is {taken}, and must be less than the cache's {all}"

@@ -20,9 +20,10 @@ impl Kind {
 }
 
 /// Every kind of component, for `list`, `--help` and the manual.
-pub fn catalog() -> [Kind; 8] {
+pub fn catalog() -> [Kind; 9] {
     let kind = |key, title, components| Kind { key, title, components };
     [
+        kind("system", "Systems", || crate::scenario::systems().collect()),
         kind("prefetch", "Prefetchers", || pfcsim_cache::prefetchers().collect()),
         kind("policy", "Replacement policies", || pfcsim_cache::policies().collect()),
         kind("coordinator", "Coordinators", || pfcsim_pfc::coordinators().collect()),

@@ -77,6 +77,7 @@ impl Variant {
 /// The scenario with and without each coordinator. Its own gives its parameters to the rows of its kind, or
 /// adds a row if there is none.
 pub fn standard_variants(scenario: &Scenario) -> Result<Vec<Variant>> {
+    let scenario = &*scenario.with_system()?;
     let variant = |Row { name, label, coordinator, l2_prefetches }| {
         let (place, mut changes) =
             (scenario.place("coordinator").trim_end_matches(": coordinator"), Scenario::new());

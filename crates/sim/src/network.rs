@@ -8,10 +8,11 @@ use pfcsim_core::{Component, Error, Param, ParamKind, Result, ServiceTimes, Spec
 use serde::Deserialize;
 use toml::Spanned;
 
-const BUILT_IN: [(&str, &str); 3] = [
+const BUILT_IN: [(&str, &str); 4] = [
     ("lan2008", include_str!("../networks/lan2008.toml")),
     ("10gbe", include_str!("../networks/10gbe.toml")),
     ("rdma", include_str!("../networks/rdma.toml")),
+    ("none", include_str!("../networks/none.toml")),
 ];
 
 const NETWORK: Component = Component {
@@ -38,6 +39,8 @@ struct ModelFile {
     summary: String,
     #[serde(default)]
     source: String,
+    #[serde(default)]
+    validated: bool,
     parameters: BTreeMap<Spanned<String>, f64>,
 }
 
@@ -46,6 +49,8 @@ struct ModelFile {
 pub(crate) struct NetworkModel {
     /// With every effective parameter.
     pub spec: Spec,
+    /// Whether its file says that it was measured.
+    pub validated: bool,
     alpha: Time,
     beta: Time,
     bandwidth_mb_per_s: f64,
@@ -59,11 +64,12 @@ impl NetworkModel {
             None if spec.is_path() => text::read(Path::new(&spec.name))?,
             None => return Err(Error::unknown("network", &spec.name, BUILT_IN.map(|(name, _)| name))),
         };
-        let (_, defaults) = parse(&spec.name, &text)?;
+        let (file, defaults) = parse(&spec.name, &text)?;
         let overridden = spec.params.iter().fold(defaults, |all, (key, value)| all.with(key, value));
         let params = NETWORK.resolve(&overridden)?;
         Ok(Self {
             spec: Spec { name: spec.name.clone(), ..params.spec().clone() },
+            validated: file.validated,
             alpha: Time::from_ms(params.real("alpha_ms")),
             beta: Time::from_ms(params.real("beta_ms")),
             bandwidth_mb_per_s: params.real("bandwidth_mb_per_s"),

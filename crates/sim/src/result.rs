@@ -49,6 +49,8 @@ records! {
         /// The part with the most backlog, or without any the busiest, by its scenario key: `disk`, `network`,
         /// `l3.network` and so on. If the run is overloaded, the first notice says more.
         pub bottleneck: String,
+        /// The names of the drives and links that were not checked against real ones.
+        pub unvalidated: Vec<String>,
         /// What a user should know before trusting the figures.
         pub notices: Vec<String>,
         /// Empty unless the `timeline` setting asks for it.
@@ -169,6 +171,23 @@ records! {
         /// The link to the level above; none at L1.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub network: Option<NetworkResult>,
+        /// The device that it lies on; none for memory.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub medium: Option<MediumResult>,
+    }
+
+    /// The work of the device that a cache lies on, summed over the clients at L1.
+    pub struct MediumResult {
+        /// The drive model, without its parameters.
+        pub name: String,
+        /// Reads and writes.
+        pub requests: u64,
+        /// For hits, write-backs and demotions.
+        pub bytes_read: u64,
+        /// For fills and writes.
+        pub bytes_written: u64,
+        /// The share of the time in which the busiest one had a request in service.
+        pub utilization: f64,
     }
 
     /// What a coordinator did.

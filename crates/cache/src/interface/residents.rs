@@ -45,6 +45,16 @@ impl Residents {
         self.find(block).is_some_and(|slot| self.has(slot, State::DIRTY))
     }
 
+    /// Whether `block` is here, and no longer on its way.
+    pub fn has_arrived(&self, block: Block) -> bool {
+        self.find(block).is_some_and(|slot| !self.has(slot, State::IN_FLIGHT))
+    }
+
+    /// Whether `block` takes space.
+    pub fn has_place(&self, block: Block) -> bool {
+        self.find(block).is_some_and(|slot| self.state(slot).has_place())
+    }
+
     /// How many blocks take space.
     #[inline]
     pub fn count(&self) -> u64 {

@@ -14,6 +14,7 @@ mod prefetch_only;
 mod prefetching;
 mod reading;
 mod replaying;
+mod uncached;
 mod writing;
 
 pub(crate) use blocks::Store;
@@ -23,3 +24,4 @@ pub use fetches::{Effects, Eviction, Fetch, FetchId};
 pub(crate) use level::Managed;
 pub use level::{Demand, Level, Operations};
 pub(crate) use manager::{Manager, Paired};
+pub use uncached::Uncached;

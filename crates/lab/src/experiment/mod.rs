@@ -80,6 +80,22 @@ impl Case {
         edit::register_all(&mut scenario, &self.plugins);
         Ok(scenario)
     }
+
+    /// With a system's own settings, so that the store and the workers know every file that those name.
+    fn with_system(mut self) -> Result<Self> {
+        let Some(index) = self.settings.iter().position(|setting| setting.key == "system") else {
+            return Ok(self);
+        };
+        let mut scenario = self.scenario()?;
+        edit::expand_system(&mut scenario)?;
+        let system = self.settings.remove(index);
+        for setting in Setting::all_of(&scenario, &system.place, Path::new("")) {
+            if let Err(at) = self.settings.binary_search_by(|own| own.key.cmp(&setting.key)) {
+                self.settings.insert(at, setting);
+            }
+        }
+        Ok(self)
+    }
 }
 
 impl Choice {
@@ -242,7 +258,7 @@ impl Experiment {
         }
         settings.sort_by(|a, b| a.key.cmp(&b.key));
         let settings = settings.iter().map(Setting::located).collect::<Result<_>>()?;
-        Ok(Case { labels: choices().map(Choice::label).collect(), settings, plugins })
+        Case { labels: choices().map(Choice::label).collect(), settings, plugins }.with_system()
     }
 
     /// The names of the axes of which only some combinations run.

@@ -54,7 +54,7 @@ impl Setting {
                 (Some("trace"), _) if matches!(Source::parse(value), Source::Path(_)) => {
                     *value = change(value)?
                 }
-                (Some("disk" | "network"), Ok(spec)) if spec.is_path() => {
+                (_, Ok(spec)) if edit::names_file(&self.key, value) => {
                     *value = Spec { name: change(&spec.name)?, ..spec }.to_string();
                 }
                 _ => {}

@@ -27,7 +27,8 @@ impl Axis {
         let AxisOutline { name, values } = outline.clone();
         let short: Vec<String> = values.iter().map(|value| without_folders(value)).collect();
         let distinct = short.iter().enumerate().all(|(index, label)| !short[..index].contains(label));
-        let has_paths = name == "trace" || name.ends_with("disk") || name.ends_with("network");
+        let has_paths =
+            ["trace", "disk", "network", "medium", "system"].iter().any(|key| name.ends_with(key));
         let labels = if distinct && has_paths { short } else { values.clone() };
         let (amounts, unit) = amounts(&name, &labels).unzip();
         let title = match unit.filter(|unit| !unit.is_empty()) {

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use super::grid::{Grid, is_synthetic};
 use super::table::Table;
 use crate::number::count;
-use crate::results::notices;
+use crate::results::{notices, unvalidated};
 use crate::spreadsheet::{flatten, plain};
 
 const NOTICES_SHOWN: usize = 30;
@@ -22,7 +22,11 @@ pub(super) fn warnings(grid: &Grid<'_>) -> Markup {
         (_, true) => "Every run".to_owned(),
         _ => format!("{} of {} runs", count(some), count(all)),
     };
+    let unvalidated = unvalidated(grid.results()).join(", ");
     html! {
+        @if !unvalidated.is_empty() {
+            p.warning { b { "Not validated against real hardware: " } (unvalidated) "." }
+        }
         @if synthetic > 0 {
             p.warning { b { "Synthetic. " } (share(synthetic)) " used a generated workload, not a recorded trace." }
         }

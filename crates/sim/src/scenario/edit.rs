@@ -1,5 +1,6 @@
 //! What pfcsim's own front ends do with a scenario beyond its stable methods.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -49,19 +50,32 @@ fn field(key: &str) -> &str {
     level_field(key).map_or(key, |(_, field)| field)
 }
 
+/// Whether `value` of `key` is the file of a model or a system.
+pub fn names_file(key: &str, value: &str) -> bool {
+    matches!(field(key), "disk" | "network" | "medium" | "system")
+        && value.parse().is_ok_and(|spec: Spec| spec.is_path())
+}
+
+/// Replaces the scenario's `system` by that one's settings.
+pub fn expand_system(scenario: &mut Scenario) -> Result<()> {
+    if let Cow::Owned(expanded) = scenario.with_system()? {
+        *scenario = expanded;
+    }
+    Ok(())
+}
+
 /// Tells `guard` of every file that the scenario came from or reads.
 pub fn add_inputs(scenario: &Scenario, guard: &mut Guard) {
-    scenario.file.iter().for_each(|file| guard.add_input(file));
+    let scenario = &*scenario.with_system().unwrap_or(Cow::Borrowed(scenario));
+    scenario.files.iter().for_each(|file| guard.add_input(file));
     for (key, value) in entries(scenario).flat_map(|(key, values)| values.iter().map(move |v| (key, v))) {
         match field(key) {
             "trace" => match scenario.source(value) {
                 Source::Stdin => guard.add_standard_input(),
                 source => source.files().iter().for_each(|file| guard.add_input(file)),
             },
-            "disk" | "network" => {
-                if let Some(model) = value.parse().ok().filter(Spec::is_path) {
-                    guard.add_input(Path::new(&model.name));
-                }
+            _ if names_file(key, value) => {
+                value.parse::<Spec>().iter().for_each(|model| guard.add_input(Path::new(&model.name)));
             }
             _ => {}
         }
@@ -107,14 +121,16 @@ pub fn register_trace(scenario: &mut Scenario, name: &str, source: Source) {
     scenario.sources.insert(name.to_owned(), source);
 }
 
-/// Lays `top` over `base`, as flags lie over a file. A `prefetch`, `policy` or `network` on top
+/// Lays `top` over `base`, as flags lie over a file. A key for every level on top, such as `prefetch`,
 /// replaces the base's for single levels too, which would otherwise hide it.
 pub fn overlay(base: &mut Scenario, top: Scenario) {
     base.settings.retain(|key, _| {
-        !level_field(key)
-            .is_some_and(|(_, field)| matches!(field, "prefetch" | "policy" | "network") && top.has(field))
+        !level_field(key).is_some_and(|(_, field)| {
+            !matches!(field, "size" | "coordinator" | "prefetch_only") && top.has(field)
+        })
     });
     base.settings.extend(top.settings);
+    base.files.extend(top.files);
     base.sources.extend(top.sources);
     register_all(base, &top.plugins);
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pfcsim_core::{Error, Result, Spec, text};
+use pfcsim_core::{Error, Result, text};
 use pfcsim_trace::Source;
 use serde_json::Value;
 use toml::Spanned;
@@ -26,7 +26,7 @@ pub(super) fn load(path: &Path) -> Result<Scenario> {
     if scenario.settings.is_empty() {
         return Err(Error::data("the scenario is empty").at(name));
     }
-    scenario.file = Some(path.to_owned());
+    scenario.files.push(path.to_owned());
     Ok(scenario)
 }
 
@@ -133,8 +133,7 @@ impl<'a> TomlFile<'a> {
         let field = level_field(&name).map_or(name.as_str(), |(_, field)| field);
         let is_path = |value: &str| match field {
             "trace" => matches!(Source::parse(value), Source::Path(_)),
-            "disk" | "network" => value.parse().is_ok_and(|spec: Spec| spec.is_path()),
-            _ => false,
+            _ => edit::names_file(field, value),
         };
         let located = |value: String| {
             if is_path(&value) { self.folder.join(value).display().to_string() } else { value }

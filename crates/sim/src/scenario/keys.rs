@@ -61,8 +61,11 @@ pub static KEYS: &[Key] = &[
     key(File, "mode", One("MODE"), "timed", "`timed` for the whole stack, `cache` for one untimed level"),
     key(File, "trace", Many("TRACE"), "synthetic:mixed", "A trace file, a workload file, `synthetic:NAME` or `-`; each is one client"),
 
-    key(Timed, "l1.size", One("SIZE"), "5%", "Each client's cache: blocks (4096), bytes (64MiB) or a share of its footprint (5%)"),
-    key(Timed, "l2.size", One("SIZE"), "2x", "The server's cache: blocks, bytes, a share of the footprint or a multiple of the level above (0.05x)"),
+    key(Timed, "system", One("NAME"), "", "A whole stack, which any other setting overrides: a name or a TOML file"),
+    key(Timed, "l1.size", One("SIZE"), "5%", "Each client's cache: blocks (4096), bytes (64MiB) or a share of its footprint (5%); 0 for none"),
+    key(Timed, "l2.size", One("SIZE"), "2x", "The server's cache: blocks, bytes, a share of the footprint or a multiple of the level above (0.05x); 0 for none"),
+    key(Timed, "l1.medium", One("MODEL"), "ram", "What each client's cache lies on: `ram`, or a drive whose time its hits and fills take"),
+    key(Timed, "l2.medium", One("MODEL"), "ram", "The same for the server's cache"),
     key(Untimed, "size", One("SIZE"), "5%", "The cache: blocks (4096), bytes (64MiB) or a share of the footprint (5%)"),
     key(Common, "prefetch", One("NAME"), "", "The prefetcher of every level; `ra` in the timed stack and `none` in the untimed cache"),
     key(Timed, "l1.prefetch", One("NAME"), "", "The prefetcher of L1 alone"),
@@ -113,8 +116,9 @@ pub static KEYS: &[Key] = &[
 ];
 
 pub(crate) const MAX_LEVELS: usize = 16;
-const SERVER_FIELDS: [&str; 9] = [
+const SERVER_FIELDS: [&str; 10] = [
     "size",
+    "medium",
     "prefetch",
     "policy",
     "prefetch_only",

@@ -6,6 +6,7 @@ mod file;
 mod keys;
 mod plugin;
 mod saved;
+mod system;
 pub(crate) mod value;
 
 use std::collections::BTreeMap;
@@ -24,6 +25,7 @@ use pfcsim_pfc::{Coordinator, CoordinatorDesign};
 use pfcsim_trace::Source;
 pub use plugin::Plugin;
 pub(crate) use saved::SavedRun;
+pub(crate) use system::systems;
 
 use crate::{RunResult, Simulation, TraceCache};
 
@@ -40,6 +42,7 @@ struct Setting {
     /// A flag, a file and line with the key, or the key alone.
     place: String,
     group: Group,
+    from_system: bool,
 }
 
 /// The settings of one simulation, under the keys of a scenario file. What is not set has its default.
@@ -50,8 +53,8 @@ pub struct Scenario {
     settings: BTreeMap<String, Setting>,
     sources: BTreeMap<String, Source>,
     plugins: Vec<Plugin>,
-    /// The file that it was loaded from.
-    file: Option<PathBuf>,
+    /// Those that it was loaded from.
+    files: Vec<PathBuf>,
     /// The run that it repeats.
     pub(crate) saved: Option<Arc<SavedRun>>,
 }
@@ -140,7 +143,7 @@ impl Scenario {
             Some(place) => format!("{place}: {name}"),
             None => name.clone(),
         };
-        self.settings.insert(name, Setting { values, place, group: key.group });
+        self.settings.insert(name, Setting { values, place, group: key.group, from_system: false });
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pfcsim_cache::{Level, NextUses, Reservation, Setup};
+use pfcsim_cache::{Level, NextUses, Reservation, Setup, Uncached};
 use pfcsim_client::Client;
 use pfcsim_core::Result;
 use pfcsim_disk::Storage;
@@ -13,6 +13,7 @@ use super::Simulation;
 use super::clients::changed;
 use super::config::ServerConfig;
 use super::feed::Feeds;
+use super::medium::Medium;
 use super::metrics::Metrics;
 use super::spans::SpanRecorder;
 use super::stack::Stack;
@@ -37,7 +38,22 @@ impl Simulation {
         }
         let metrics = Metrics::new(clients.len(), requests, self.config.timeline_points);
         let feeds = Feeds::new(&self.traces, &self.timed, &self.ticks, &self.population, self.config.speed)?;
-        Ok(Stack::new(feeds, &self.population.addressing, clients, tiers, storage, metrics, spans))
+        let mut stack =
+            Stack::new(feeds, &self.population.addressing, clients, tiers, storage, metrics, spans);
+        stack.media = self.media(self.l1_sizes.len())?;
+        Ok(stack)
+    }
+
+    /// As [`Stack::media`] has them.
+    fn media(&self, clients: usize) -> Result<Vec<Option<Medium>>> {
+        let medium = |level| {
+            let model = self.config.level(level).medium.as_ref();
+            model.map(|model| Medium::new(model, level, self.config.traces.options.block_bytes)).transpose()
+        };
+        let levels = (2..self.server_sizes.len() + 2).chain(std::iter::repeat_n(1, clients));
+        let mut media = levels.map(medium).collect::<Result<Vec<_>>>()?;
+        media.truncate(media.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+        Ok(media)
     }
 
     /// Builds one of each part, so that what depends on a size fails before anything runs.
@@ -46,7 +62,7 @@ impl Simulation {
         if let Some(smallest) = (0..self.l1_sizes.len()).min_by_key(|&client| self.l1_sizes[client]) {
             self.client(smallest, NextUses::default(), &coordinators[0])?;
         }
-        self.tiers(coordinators).map(drop)
+        self.media(1).and(self.tiers(coordinators)).map(drop)
     }
 
     /// The references that each client's cache will see, if its policy needs them; else none.
@@ -97,13 +113,13 @@ impl Simulation {
     }
 
     fn tiers(&self, coordinators: Vec<Attached>) -> Result<Vec<Tier>> {
-        let writes =
-            if self.config.traces.writes == Writes::Back { WriteMode::Back } else { WriteMode::Through };
         let (mut tiers, mut coordinators) = (Vec::new(), coordinators.into_iter().peekable());
         for (level, config) in (2..).zip(&self.config.servers) {
             let coordinator = coordinators.next().expect("one for each server");
             let demotes = coordinators.peek().is_some_and(|below| below.hooks.takes_demotions());
             let setup = Setup { demotes, ..coordinator.site.setup.clone() };
+            let keeps_writes = self.config.traces.writes == Writes::Back && setup.capacity > 0;
+            let writes = if keeps_writes { WriteMode::Back } else { WriteMode::Through };
             tiers.push(Tier {
                 link: Link::new(&config.network, setup.block_bytes),
                 coordinator,
@@ -134,6 +150,9 @@ impl Simulation {
 
     fn level(&self, level: usize, setup: Setup) -> Result<Level> {
         let config = self.config.level(level);
-        config.places.build(&config.design, &setup, Some(level))
+        match config.size {
+            Some(_) => config.places.build(&config.design, &setup, Some(level)),
+            None => Ok(Box::new(Uncached::default())),
+        }
     }
 }

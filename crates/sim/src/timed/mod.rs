@@ -6,7 +6,10 @@ mod clients;
 mod config;
 mod events;
 mod feed;
+mod idle_settings;
 mod latency;
+mod level_config;
+mod medium;
 mod message;
 mod metrics;
 mod notices;
@@ -21,8 +24,9 @@ mod write_order;
 use addressing::Addressing;
 use clients::Population;
 use config::Config;
+use level_config::LevelConfig;
 use pfcsim_core::{Error, Result, Time};
-use pfcsim_disk::FileOrder;
+use pfcsim_disk::{FileOrder, SECTOR_BYTES};
 use pfcsim_trace::Trace;
 use serde_json::{Map, Value};
 use spans::SpanRecorder;
@@ -47,12 +51,13 @@ pub struct Simulation {
 impl Simulation {
     /// Checks all that can be checked without reading a trace.
     pub fn check(scenario: &Scenario) -> Result<()> {
-        Config::new(scenario).map(drop)
+        checked(&*scenario.with_system()?).map(drop)
     }
 
     /// Checks the settings, and takes a first pass over the traces for their footprint and volumes.
     pub fn new(scenario: &Scenario, cache: &TraceCache) -> Result<Self> {
-        let mut config = Config::new(scenario)?;
+        let scenario = &*scenario.with_system()?;
+        let mut config = checked(scenario)?;
         let traces = config.traces.open(cache)?;
         let timed = replay_modes(scenario, &config, &traces)?;
         let ticks = ticks(scenario, &mut config, &traces, &timed)?;
@@ -65,8 +70,19 @@ impl Simulation {
 
         let block_bytes = config.traces.options.block_bytes;
         let size = |level: usize, footprint, above| {
-            let blocks = config.level(level).size.blocks(block_bytes, footprint, above);
-            blocks.map_err(|error| error.at(scenario.place(&format!("l{level}.size"))))
+            let LevelConfig { size, medium, .. } = config.level(level);
+            let blocks = size.map_or(Ok(0), |size| size.blocks(block_bytes, footprint, above));
+            let room = medium
+                .as_ref()
+                .and_then(|medium| medium.sectors())
+                .map(|sectors| sectors / (block_bytes / SECTOR_BYTES));
+            let checked = blocks.and_then(|blocks| match room.filter(|&room| blocks > room) {
+                Some(room) => {
+                    Err(Error::usage(format_args!("{blocks} blocks are more than the {room} of its medium")))
+                }
+                None => Ok(blocks),
+            });
+            checked.map_err(|error| error.at(scenario.place(&format!("l{level}.size"))))
         };
         let l1_sizes: Vec<u64> =
             population.clients.iter().map(|client| size(1, client.footprint, None)).collect::<Result<_>>()?;
@@ -112,6 +128,11 @@ impl Simulation {
         stack.run(progress)?;
         self.report(&mut stack)
     }
+}
+
+fn checked(scenario: &Scenario) -> Result<Config> {
+    let config = Config::new(scenario)?;
+    Ok(Config { notices: idle_settings::idle_settings(&config, scenario)?, ..config })
 }
 
 /// For each trace, whether it is replayed at its own times.

@@ -13,11 +13,15 @@ const BALANCED: f64 = 0.75;
 /// Room for more writes is no remedy where what takes them is this busy throughout.
 const SATURATED: f64 = 0.9;
 
+const OLD_HARDWARE: &str = "The default system is the PFC paper's, with one drive of 1998; for today's hardware try \
+                            --system local-nvme, nfs or san";
+
 pub(super) fn backlog_notice(verdict: &Verdict, result: &RunResult, striped: bool) -> String {
     let part = match verdict.bottleneck {
         Resource::Drives => "the disk".to_owned(),
         Resource::Link(0) => "the network".to_owned(),
         Resource::Link(tier) => format!("the network before L{}", tier + 2),
+        Resource::Medium(level) => format!("the medium of L{level}"),
     };
     let kind = if verdict.op == Op::Read { "reads" } else { "writes" };
     let Met { requests: all, in_backlog: requests, longest, .. } = verdict.met;
@@ -31,7 +35,13 @@ pub(super) fn backlog_notice(verdict: &Verdict, result: &RunResult, striped: boo
     }
     let mut remedies = remedies(verdict, result, striped);
     let last = remedies.pop().unwrap_or_default();
-    format!("overload: {part} is the bottleneck: {met}; use {} or {last}", remedies.join(", "))
+    let notice = format!("overload: {part} is the bottleneck: {met}; use {} or {last}", remedies.join(", "));
+    let is_default_drive =
+        result.scenario["disk"].as_str().is_some_and(|disk| disk.starts_with("cheetah9lp:"));
+    match is_default_drive && result.disk.drive_utilization.len() == 1 && !result.trace.synthetic {
+        true => format!("{notice}. {OLD_HARDWARE}"),
+        false => notice,
+    }
 }
 
 /// Two or more.
@@ -62,6 +72,11 @@ fn remedies(verdict: &Verdict, result: &RunResult, striped: bool) -> Vec<String>
             let (above, below) = result.levels.split_at(tier as usize + 1);
             let link = below[0].network.clone().unwrap_or_default();
             (above, link.blocks, link.utilization)
+        }
+        Resource::Medium(level) => {
+            remedies.push(format!("a faster {}", verdict.bottleneck.key()));
+            let (above, own) = (&result.levels[..level as usize], &result.levels[level as usize - 1]);
+            (above, own.accesses + own.prefetched, 1.0)
         }
     };
     if let Some((level, _)) = room.filter(|_| utilization < SATURATED) {

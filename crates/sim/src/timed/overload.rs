@@ -26,6 +26,8 @@ pub(super) enum Resource {
     Drives,
     /// The link before this tier: 0 for L2's.
     Link(u32),
+    /// What the caches of this level lie on, counted from 1.
+    Medium(u32),
 }
 
 impl Resource {
@@ -35,6 +37,7 @@ impl Resource {
             Self::Drives => "disk".to_owned(),
             Self::Link(0) => "network".to_owned(),
             Self::Link(tier) => format!("l{}.network", tier + 2),
+            Self::Medium(level) => format!("l{level}.medium"),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use pfcsim_cache::{Counters, Level};
 use pfcsim_core::{Op, Result, Time};
+use pfcsim_disk::StorageStats;
 
 use super::Simulation;
 use super::notices::{backlog_notice, caveats};
@@ -10,7 +11,8 @@ use super::stack::Stack;
 use super::tier::Tier;
 use crate::traces::summarize;
 use crate::{
-    ClientResult, CoordinatorResult, DiskResult, LevelResult, NetworkResult, RunResult, SCHEMA, VERSION,
+    ClientResult, CoordinatorResult, DiskResult, LevelResult, MediumResult, NetworkResult, RunResult, SCHEMA,
+    VERSION,
 };
 
 const READS: usize = Op::Read as usize;
@@ -43,10 +45,14 @@ impl Simulation {
             elapsed_s: stack.now.seconds(),
             overloaded: verdict.as_ref().is_some_and(|verdict| verdict.overloaded),
             bottleneck: verdict.as_ref().map_or_else(|| busiest(stack), |verdict| verdict.bottleneck).key(),
+            unvalidated: self.config.unvalidated(),
             notices,
             response_cdf: if metrics.timeline.is_empty() { Vec::new() } else { reads.cdf() },
             timeline: std::mem::take(&mut stack.metrics.timeline),
         };
+        for (level, result) in (1..).zip(&mut result.levels) {
+            result.medium = self.medium(stack, level);
+        }
         if let Some(verdict) = verdict {
             result.notices.insert(0, backlog_notice(&verdict, &result, self.config.storage.striped));
         }
@@ -68,6 +74,19 @@ impl Simulation {
             max_queue: stats.max_queue as u64,
             drive_utilization: stats.drive_utilizations(stack.now).collect(),
         }
+    }
+
+    fn medium(&self, stack: &Stack<'_>, level: u32) -> Option<MediumResult> {
+        let name = self.config.level(level as usize).medium.as_ref()?.spec().name;
+        let sum = |count: fn(&StorageStats) -> u64| media(stack, level).map(count).sum::<u64>();
+        let bytes = |blocks: u64| blocks.saturating_mul(self.config.storage.config.block_bytes);
+        Some(MediumResult {
+            name,
+            requests: sum(|stats| stats.requests),
+            bytes_read: bytes(sum(|stats| stats.blocks - stats.blocks_written)),
+            bytes_written: bytes(sum(|stats| stats.blocks_written)),
+            utilization: media(stack, level).map(|stats| stats.utilization(stack.now)).fold(0.0, f64::max),
+        })
     }
 
     fn clients(&self, stack: &Stack<'_>) -> Vec<ClientResult> {
@@ -127,10 +146,20 @@ fn server(number: usize, tier: &Tier, elapsed: Time) -> LevelResult {
     }
 }
 
+/// Of the devices that the caches of `level` lie on.
+fn media<'a>(stack: &'a Stack<'_>, level: u32) -> impl Iterator<Item = &'a StorageStats> {
+    let (first, count) =
+        (level as usize).checked_sub(2).map_or((stack.tiers.len(), usize::MAX), |tier| (tier, 1));
+    stack.media.iter().skip(first).take(count).flatten().map(|medium| medium.storage.stats())
+}
+
 /// Of the busiest drive, or a link's busier direction.
 fn busy(stack: &Stack<'_>, resource: Resource) -> Time {
     let times = match resource {
         Resource::Drives => &stack.storage.stats().busy[..],
+        Resource::Medium(level) => {
+            return media(stack, level).map(|stats| stats.busy[0]).max().unwrap_or_default();
+        }
         Resource::Link(tier) => &stack.tiers[tier as usize].link.busy[..],
     };
     times.iter().copied().max().unwrap_or_default()
@@ -138,5 +167,10 @@ fn busy(stack: &Stack<'_>, resource: Resource) -> Time {
 
 fn busiest(stack: &Stack<'_>) -> Resource {
     let links = (0..stack.tiers.len() as u32).map(Resource::Link);
-    links.chain([Resource::Drives]).max_by_key(|&resource| busy(stack, resource)).unwrap_or_default()
+    let media = (1..stack.tiers.len() as u32 + 2).map(Resource::Medium);
+    media
+        .chain(links)
+        .chain([Resource::Drives])
+        .max_by_key(|&resource| busy(stack, resource))
+        .unwrap_or_default()
 }

@@ -11,6 +11,7 @@ use super::addressing::Addressing;
 use super::events::EventQueue;
 use super::feed::Feeds;
 use super::latency::Path;
+use super::medium::Medium;
 use super::message::{Command, Message, Sent};
 use super::metrics::Metrics;
 use super::overload::{Wait, drive_service};
@@ -33,6 +34,8 @@ enum Event {
     /// The reply to a message reaches its sender.
     Return(u32),
     Disk(Wakeup),
+    /// Of a cache, numbered as in [`Stack::media`].
+    Medium(u32, Wakeup),
 }
 
 pub(super) struct Stack<'a> {
@@ -40,6 +43,8 @@ pub(super) struct Stack<'a> {
     pub clients: Vec<Client>,
     pub tiers: Vec<Tier>,
     pub storage: Storage,
+    /// What the cache of each tier lies on, and then that of each client. Those left out are in memory.
+    pub media: Vec<Option<Medium>>,
     pub metrics: Metrics,
     spans: Option<SpanRecorder<'a>>,
     /// Whether any coordinator wants to know when its server has nothing to wait for.
@@ -73,6 +78,7 @@ impl<'a> Stack<'a> {
             uses_idle_time: true,
             tiers,
             storage,
+            media: Vec::new(),
             metrics,
             spans,
             feeds,
@@ -131,6 +137,7 @@ impl<'a> Stack<'a> {
                 Event::Serve(message) => self.serve_read(message),
                 Event::Return(message) => self.take_reply(message)?,
                 Event::Disk(wakeup) => self.wake_disk(wakeup),
+                Event::Medium(cache, wakeup) => self.wake_medium(cache as usize, wakeup)?,
             }
             if events % EVENTS_PER_PROGRESS_CALL == 0 {
                 self.status()?;
@@ -180,11 +187,18 @@ impl<'a> Stack<'a> {
             return self.schedule_next(lane);
         }
         self.announce(0, request.op, request.extent(), client);
-        let l1 = &mut self.clients[client as usize];
+        let (now, cache, extent) = (self.now, self.cache_above(0, client), request.extent());
         match request.op {
-            Op::Read => l1.read(self.now, number, &request, &mut self.effects),
+            Op::Read => {
+                self.on_medium(cache, |medium, level, _| medium.look(level, extent));
+                let ticket = self.clients[client as usize].read(now, number, &request, &mut self.effects);
+                self.on_medium(cache, |medium, level, effects| {
+                    medium.read_hits(now, level, &effects.fetches, ticket)
+                });
+            }
             Op::Write => {
-                let ticket = l1.write(self.now, number, &request, &mut self.effects);
+                let ticket = self.clients[client as usize].write(now, number, &request, &mut self.effects);
+                self.fill(cache, extent, Some(ticket));
                 self.send(0, client, Command::Write(ticket), request.extent(), request.volume_blocks);
             }
         }
@@ -205,6 +219,9 @@ impl<'a> Stack<'a> {
 
     #[inline]
     fn complete(&mut self, client: u32, ticket: u32, path: &Path) -> Result<()> {
+        if self.is_held(self.cache_above(0, client), ticket, path) {
+            return Ok(());
+        }
         let Pending { number, issued, op, extent } = self.clients[client as usize].complete(ticket);
         let lane = self.feeds.lane_of(client);
         let timed = self.feeds.is_timed(lane);
@@ -221,6 +238,11 @@ impl<'a> Stack<'a> {
         if !self.effects.evictions.is_empty() {
             self.tell_evictions(tier, client);
         }
+        let now = self.now;
+        self.on_medium(self.cache_above(tier, client), |medium, _, effects| {
+            let leaving = effects.write_backs.iter().chain(&effects.demotions);
+            medium.submit(now, Op::Read, leaving.flat_map(|extent| extent.blocks()), None);
+        });
         // First, because the operation that evicted a block may also fetch it.
         for index in 0..self.effects.write_backs.len() {
             self.send(tier, client, Command::WriteBack, self.effects.write_backs[index], Block::PER_VOLUME);
@@ -249,7 +271,7 @@ impl<'a> Stack<'a> {
         }
         is_heard |= below.first_mut().is_some_and(|next| next.coordinator.evicted_above(now, sender, blocks));
         self.effects.evictions.clear();
-        cache_above(&mut self.clients, &mut self.tiers, tier, client).report_evictions(is_heard);
+        level_above(&mut self.clients, &mut self.tiers, tier, client).report_evictions(is_heard);
     }
 
     /// Sends a command down to `tier`, or to the drives if there is no such tier.
@@ -326,12 +348,14 @@ impl<'a> Stack<'a> {
                 if self.tiers[tier].server.writes == WriteMode::Through {
                     self.send(tier + 1, client, Command::Write(key), extent, volume_blocks);
                     self.leave_write_order(key);
+                    self.fill(tier, extent, Some(key));
                 }
             }
             Command::Demote => {
                 self.messages.remove(key as usize);
                 self.tiers[tier].totals.demoted_blocks += u64::from(extent.len());
                 self.tiers[tier].server.cache.accept(self.now, extent, &mut self.effects);
+                self.fill(tier, extent, None);
                 if let Some(spans) = &mut self.spans {
                     spans.record(sent.at, self.now, SpanKind::Demote { level, client, extent });
                 }
@@ -343,9 +367,11 @@ impl<'a> Stack<'a> {
     #[inline]
     fn serve_read(&mut self, key: u32) {
         let Message { tier, sent: Sent { client, extent, .. }, .. } = self.messages[key as usize];
-        let (tier, drives) =
-            (tier as usize, (tier as usize + 1 == self.tiers.len()).then_some(&self.storage));
-        self.tiers[tier].read(self.now, key, &mut self.messages[key as usize], drives, &mut self.effects);
+        let (now, tier) = (self.now, tier as usize);
+        self.on_medium(tier, |medium, level, _| medium.look(level, extent));
+        let drives = (tier + 1 == self.tiers.len()).then_some(&self.storage);
+        self.tiers[tier].read(now, key, &mut self.messages[key as usize], drives, &mut self.effects);
+        self.on_medium(tier, |medium, level, effects| medium.read_hits(now, level, &effects.fetches, key));
         self.announce(tier + 1, Op::Read, extent, 0);
         self.leave_server(tier, client, &Path::default());
     }
@@ -373,9 +399,25 @@ impl<'a> Stack<'a> {
         self.effects.served.clear();
     }
 
-    /// A server answers a message.
+    /// A server's cache has what a message asks for, or has taken what it brings.
+    #[inline]
     fn reply(&mut self, key: u32, path: &Path) {
         self.leave_write_order(key);
+        let Message { tier, sent: Sent { command, extent, .. }, arrived, .. } = self.messages[key as usize];
+        let mut here = path.last(self.now - arrived);
+        if command.op() == Op::Write && self.tiers[tier as usize].server.writes == WriteMode::Back {
+            let service = || drive_service(self.storage.stats(), self.metrics.from_drives);
+            here.worst_wait =
+                Wait { for_room_at: Some(tier), ..path.stall(tier, self.now - arrived, service) };
+            self.fill(tier as usize, extent, Some(key));
+        }
+        if !self.is_held(tier as usize, key, &here) {
+            self.send_reply(key, &here);
+        }
+    }
+
+    /// `here` is what the message met since it reached its server.
+    fn send_reply(&mut self, key: u32, here: &Path) {
         let (now, message) = (self.now, &mut self.messages[key as usize]);
         let Message { sent: sent @ Sent { client, extent, .. }, arrived, bypass, readmore, .. } = *message;
         let (tier, op) = (&mut self.tiers[message.tier as usize], sent.command.op());
@@ -383,13 +425,6 @@ impl<'a> Stack<'a> {
             tier.server.cache.evict_first(extent);
         }
         tier.coordinator.reply(now, op, extent, message.sender(), arrived);
-        let mut here = path.last(now - arrived);
-        if op == Op::Write && tier.server.writes == WriteMode::Back {
-            let stall = path.stall(message.tier, now - arrived, || {
-                drive_service(self.storage.stats(), self.metrics.from_drives)
-            });
-            here.worst_wait = Wait { for_room_at: Some(message.tier), ..stall };
-        }
         let (back, wait) =
             tier.carry(message.tier, now, Direction::Up, if op == Op::Read { extent.len() } else { 0 });
         message.path =
@@ -408,7 +443,7 @@ impl<'a> Stack<'a> {
         let Message { sent, start_above, tier, path, evict_above, .. } = self.messages.remove(key as usize);
         let (Sent { command, client, .. }, extent) = (sent, Extent::new(start_above, sent.extent.len()));
         if evict_above {
-            let cache = cache_above(&mut self.clients, &mut self.tiers, tier as usize, client);
+            let cache = level_above(&mut self.clients, &mut self.tiers, tier as usize, client);
             for block in extent.blocks() {
                 if cache.residents().residency(block) == Residency::Used {
                     cache.evict_first(Extent::new(block, 1));
@@ -420,10 +455,11 @@ impl<'a> Stack<'a> {
                 // With other commands out, the round trip may include a wait behind them.
                 let alone = self.tiers[above as usize].outstanding == 1;
                 let service = alone.then_some((extent.len(), self.now - sent.at));
-                self.finish_command(above as usize, sent, service, &path)
+                self.finish_command(above as usize, Sent { extent, ..sent }, service, &path)
             }
             (None, Command::Fetch(fetch, _)) => {
                 self.clients[client as usize].cache.arrive(self.now, fetch, &mut self.effects);
+                self.fill(self.cache_above(0, client), extent, None);
                 self.leave_client(client, &path)?;
             }
             (None, Command::Write(ticket)) => self.complete(client, ticket, &path)?,
@@ -458,6 +494,51 @@ impl<'a> Stack<'a> {
         }
     }
 
+    /// The number, as in [`media`](Self::media), of the cache that sends to `tier` for `client`.
+    #[inline]
+    fn cache_above(&self, tier: usize, client: u32) -> usize {
+        tier.checked_sub(1).unwrap_or(self.tiers.len() + client as usize)
+    }
+
+    /// Does `work` on the device that `cache` lies on, if there is one.
+    #[inline]
+    fn on_medium(&mut self, cache: usize, work: impl FnOnce(&mut Medium, &Level, &Effects)) {
+        let Some(Some(medium)) = self.media.get_mut(cache) else { return };
+        let level = match self.tiers.get(cache) {
+            Some(tier) => &tier.server.cache,
+            None => &self.clients[cache - self.tiers.len()].cache,
+        };
+        work(medium, level, &self.effects);
+        let mut wakeups = Vec::new();
+        medium.storage.dispatch(self.now, &mut wakeups);
+        wakeups
+            .into_iter()
+            .for_each(|(time, wakeup)| self.queue.push(time, Event::Medium(cache as u32, wakeup)));
+    }
+
+    #[inline]
+    fn fill(&mut self, cache: usize, extent: Extent, ticket: Option<u32>) {
+        let now = self.now;
+        self.on_medium(cache, |medium, level, _| medium.fill(now, level, extent, ticket));
+    }
+
+    #[inline]
+    fn is_held(&mut self, cache: usize, ticket: u32, path: &Path) -> bool {
+        self.media.get_mut(cache).and_then(Option::as_mut).is_some_and(|medium| medium.holds(ticket, path))
+    }
+
+    fn wake_medium(&mut self, cache: usize, wakeup: Wakeup) -> Result<()> {
+        let (now, mut answers) = (self.now, Vec::new());
+        self.on_medium(cache, |medium, _, _| answers = medium.wake(now, wakeup));
+        for (ticket, path) in answers {
+            match cache.checked_sub(self.tiers.len()) {
+                Some(client) => self.complete(client as u32, ticket, &path)?,
+                None => self.send_reply(ticket, &path.last(now - self.messages[ticket as usize].arrived)),
+            }
+        }
+        Ok(())
+    }
+
     /// What the server of `tier` sent below is done.
     #[inline]
     fn finish_command(&mut self, tier: usize, sent: Sent, service: Option<(u32, Time)>, path: &Path) {
@@ -467,6 +548,7 @@ impl<'a> Stack<'a> {
         match command {
             Command::Fetch(fetch, _) => {
                 self.tiers[tier].server.cache.arrive(self.now, fetch, &mut self.effects);
+                self.fill(tier, extent, None);
                 self.leave_server(tier, client, path);
             }
             Command::Write(message) => self.reply(message, path),
@@ -479,7 +561,7 @@ impl<'a> Stack<'a> {
     }
 }
 
-fn cache_above<'a>(
+fn level_above<'a>(
     clients: &'a mut [Client],
     tiers: &'a mut [Tier],
     tier: usize,

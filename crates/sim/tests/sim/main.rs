@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod coordinators;
+mod media;
 mod overload;
 mod promote;
 mod properties;

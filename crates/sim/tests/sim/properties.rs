@@ -75,6 +75,8 @@ fn settings() -> impl Strategy<Value = String> {
         ),
         choice("scheduler", names("scheduler")),
         choice("prefetch_io", vec!["joined", "joined", "apart", "blocking"]),
+        choice("l1.medium", vec!["ram", "ram", "fixed:ms=1"]),
+        choice("l2.medium", vec!["ram", "nvme", "fixed:ms=4"]),
         choice("prefetch_per", vec!["request", "block"]),
         choice("l1.addressing", vec!["file", "file", "block"]),
         choice("addressing", vec!["file", "block"]),
@@ -123,6 +125,9 @@ proptest! {
         for level in &result.levels {
             prop_assert_eq!((level.accesses, level.hits + level.late + level.misses), (asked, asked));
             prop_assert!(level.peak_blocks <= level.size_blocks && level.unused_prefetch <= level.prefetched);
+            let read_there = level.medium.as_ref().map(|medium| medium.bytes_read / 4096);
+            let moves_more = settings.contains("back") || format!("{settings}{name}").contains("demote");
+            prop_assert!(moves_more || read_there.is_none_or(|blocks| blocks == level.hits), "{read_there:?} {}", level.hits);
             asked = level.misses + level.prefetched;
         }
         let disk_blocks = |op| outcome.spans.iter().map(move |span| match span.kind {
@@ -131,7 +136,10 @@ proptest! {
         });
         prop_assert_eq!(disk_blocks(Op::Read).sum::<u64>(), asked);
         prop_assert_eq!(disk_blocks(Op::Write).sum::<u64>() > 0, result.trace.writes > 0);
-        assert_no_block_is_fetched_twice_at_once(&outcome);
+        // A client that prefetches past a volume's unknown end has a second name for the next one's blocks.
+        if result.scenario["l1"]["addressing"] == result.scenario["l2"]["addressing"] {
+            assert_no_block_is_fetched_twice_at_once(&outcome);
+        }
 
         let time = &result.breakdown_ms;
         let parts = time.network + time.queue + time.overhead + time.seek + time.rotation + time.transfer;
