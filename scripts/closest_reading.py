@@ -53,7 +53,9 @@ class Search:
     def axes(self) -> dict[str, list[str]]:
         """The screened axes of the last sweep."""
         manifest = json.loads((self.folder / "sweep.json").read_text("utf-8"))
-        return {axis["name"]: axis["values"] for axis in manifest["axes"] if axis["name"] in manifest["screened"]}
+        return {
+            axis["name"]: axis["values"] for axis in manifest["axes"] if axis["name"] in manifest["screened"]
+        }
 
     def descend(self, reading: Reading, gap: float, axes: dict[str, list[str]]) -> tuple[float, Reading]:
         settled: set[str] = set()

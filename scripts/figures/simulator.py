@@ -11,6 +11,7 @@ from typing import Any
 
 from .cases import Cases
 from .errors import FigureError
+from .report_tables import Table, tables_of
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -57,6 +58,15 @@ class Simulator:
         if len(found) != 1:
             raise FigureError(f"{len(found)} charts of {experiment} are titled {title!r}")
         return found[0]
+
+    def table(self, experiment: str, heading: str) -> Table:
+        """The first table in the experiment's report that has this heading, from that row on."""
+        self.sweep(experiment)
+        for rows in tables_of((self._out / experiment / "report.html").read_text("utf-8")):
+            for start in range(min(len(rows), 2)):
+                if heading in rows[start]:
+                    return rows[start:]
+        raise FigureError(f"no table of {experiment} has the heading {heading!r}")
 
     def input_file(self, name: str, text: str) -> Path:
         path = self._out / "inputs" / name

@@ -5,6 +5,7 @@ from . import (
     apacs,
     drives,
     pfc,
+    pfc_readings,
     pfc_stacks,
     policies,
     promote,
@@ -26,6 +27,7 @@ _MODULES = [
     policies,
     promote,
     pfc,
+    pfc_readings,
     pfc_stacks,
     adaptive,
 ]

@@ -13,7 +13,8 @@ PAPER = {"oltp": (11, 529, None), "web": (74, 8392, None), "multi": (25, 792, 12
 @group.figure
 def stand_ins(sim: Simulator) -> str:
     rows = []
-    for name, (random, megabytes, files) in PAPER.items():
+    for name in [*PAPER, *(f"{name}-b" for name in PAPER)]:
+        random, megabytes, files = PAPER[name.removesuffix("-b")]
         stats = sim.json("trace", "stats", f"synthetic:{name}")
         footprint = f"{number(stats['footprint_blocks'] * stats['block_bytes'] / 2**20, 0)} ({megabytes:,})"
         if files:

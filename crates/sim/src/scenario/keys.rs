@@ -105,7 +105,7 @@ pub static KEYS: &[Key] = &[
     key(Reading, "format", Many("NAME"), "", "The trace format and its units; by default detected from the content"),
     key(Reading, "block_size", One("BYTES"), "4KiB", "The size of a cache block"),
     key(Reading, "limit", One("N"), "", "Stop after this many requests of each trace"),
-    key(Reading, "seed", One("N"), "0", "The seed of synthetic workloads and random policies"),
+    key(Reading, "seed", One("N"), "0", "The seed of synthetic workloads, random policies and shuffled layouts"),
     key(Reading, "skip_bad", Switch, "false", "Count bad records and go on"),
     key(Reading, "keep_pauses", Switch, "false", "Keep a very long pause next to the first or last few requests, which is otherwise taken for a wrong time"),
     key(Reading, "volume", Many("NAME"), "", "Keep only these volumes or files"),
