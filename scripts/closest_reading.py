@@ -2,8 +2,8 @@
 
     python3 scripts/closest_reading.py target/release/pfcsim FOLDER
 
-It starts from the best few combinations of the screening design, and changes one point at a time for as long as that
-lowers the mean gap. It never runs an L cell. `experiments/pfc-closest.toml` holds what it found.
+It starts from the best few combinations of the screening design, and changes one point at a time for as long
+as that lowers the mean gap. It never runs an L cell. `pfc-closest` holds what it found.
 """
 
 import json

@@ -121,7 +121,8 @@ impl Paper<'_> {
                     (reached) " of " (cells) " lie within our range; the others are bold." (left_out)
                 }
                 (ranges.html())
-                p.caption { "How many points each axis moves PFC's improvement, for each workload and algorithm." }
+                p.caption { "How many points each axis moves PFC's improvement, for each workload and algorithm. \
+                     A figure that is small beside the last row may come from other axes that act together." }
                 (Ranking::new(self.grid, self.pfc, vec![TRACE, PREFETCH]).table(false).html())
             }
         }
