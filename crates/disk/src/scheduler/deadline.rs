@@ -25,13 +25,21 @@ pub(super) const COMPONENT: Component = Component {
     ],
 };
 
+pub(super) const MQ_DEADLINE: Component = Component {
+    name: "mq-deadline",
+    summary: "Today's deadline: batches go across gaps, and a sweep restarts at the oldest request",
+    source: "Linux 4.11 and later",
+    // All but `kernel`.
+    params: COMPONENT.params.split_last().expect("deadline has parameters").1,
+};
+
 pub(super) fn build(params: &Params) -> Box<dyn Scheduler> {
     Box::new(Deadline {
         expiry: ["read_expire_ms", "write_expire_ms"].map(|name| Time::from_ms(params.real(name))),
         fifo_batch: params.int("fifo_batch"),
         writes_starved: params.int("writes_starved"),
         front_merges: params.flag("front_merges"),
-        later_kernel: params.text("kernel") == "later",
+        later_kernel: params.spec().get("kernel").is_none_or(|kernel| kernel == "later"),
         direction: Op::Read,
         last_end: 0,
         batching: 0,

@@ -1,4 +1,4 @@
-//! The I/O schedulers of Linux 2.6. Each picks a drive's next request; merging is the queue's job.
+//! The I/O schedulers of Linux. Each picks a drive's next request; merging is the queue's job.
 
 mod anticipatory;
 mod deadline;
@@ -14,6 +14,8 @@ static REGISTRY: &[(Component, Build)] = &[
     (noop::COMPONENT, noop::build),
     (deadline::COMPONENT, deadline::build),
     (anticipatory::COMPONENT, anticipatory::build),
+    (noop::NONE, noop::build),
+    (deadline::MQ_DEADLINE, deadline::build),
 ];
 
 /// One drive's waiting reads and writes, indexed by `Op as usize`.

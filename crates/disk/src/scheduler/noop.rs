@@ -9,6 +9,13 @@ pub(super) const COMPONENT: Component = Component {
     params: &[],
 };
 
+pub(super) const NONE: Component = Component {
+    name: "none",
+    summary: "Today's name for noop: first come, first served, with merging",
+    source: "Linux 5.0 and later",
+    params: &[],
+};
+
 pub(super) fn build(_: &Params) -> Box<dyn Scheduler> {
     Box::new(Noop)
 }

@@ -118,3 +118,12 @@ fn batches_alternate_by_time_and_the_write_quota_adapts() {
     // The quota starts at 3. Those take 30 ms, so it grows; 4 take 40 ms, so it shrinks again.
     assert_eq!(&kinds[..22], "rrrWWWrrrWWWWrrrWWWrrr");
 }
+
+#[test]
+fn todays_names_keep_the_order_of_arrival_or_restart_a_sweep_at_the_oldest() {
+    let arrivals = [read(0.0, 900, 1), read(1.0, 500, 1), read(2.0, 100, 1), read(3.0, 700, 1)];
+    let sectors = |name| schedule(name, &arrivals).iter().map(|service| service.sector).collect::<Vec<_>>();
+    assert_eq!(sectors("none"), [900, 500, 100, 700]);
+    assert_eq!(sectors("mq-deadline"), [900, 500, 700, 100]);
+    assert_eq!(sectors("deadline"), [900, 100, 500, 700]);
+}
