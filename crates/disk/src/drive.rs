@@ -1,7 +1,9 @@
 use pfcsim_core::{Op, Time};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::hdd::Hdd;
 use crate::model::Kind;
+use crate::object::ObjectStore;
 use crate::service::Timing;
 use crate::ssd::Ssd;
 use crate::{DriveModel, Service};
@@ -19,17 +21,29 @@ enum Device {
     Fixed(Time),
     Hdd(Hdd),
     Ssd(Ssd),
+    Object(ObjectStore),
 }
 
 impl Drive {
     /// An idle drive with an empty cache. `number` goes into each [`Service`].
     pub fn new(model: &DriveModel, number: u32) -> Self {
+        // No two drives of an array, and nothing else with the scenario's seed, draw the same numbers.
+        let seed = xxh3_64_with_seed(&number.to_le_bytes(), model.seed());
         let device = match model.kind() {
             Kind::Fixed(time) => Device::Fixed(*time),
             Kind::Hdd(model) => Device::Hdd(Hdd::new(model.clone())),
-            Kind::Ssd(model) => Device::Ssd(Ssd::new(*model)),
+            Kind::Ssd(model) => Device::Ssd(Ssd::new(*model, seed)),
+            Kind::Object(model) => Device::Object(ObjectStore::new(*model, seed)),
         };
         Self { number, device }
+    }
+
+    /// A hard drive as it is at `now`, with that time on its own clock.
+    pub(crate) fn hdd_at(&mut self, now: Time) -> Option<(&Hdd, u64)> {
+        let Device::Hdd(hdd) = &mut self.device else { return None };
+        let clock = now.ns().min(END_OF_TIME_NS);
+        hdd.catch_up(clock);
+        Some((hdd, clock))
     }
 
     /// Starts a request and tells how it will go. The request must hold at least one sector and lie on
@@ -42,6 +56,7 @@ impl Drive {
             Device::Fixed(time) => Timing { total: time.ns(), ..Timing::default() },
             Device::Hdd(hdd) => hdd.serve(clock, op, range),
             Device::Ssd(ssd) => ssd.serve(clock, op, range),
+            Device::Object(store) => store.serve(op, sectors),
         };
         let Timing { total, overhead, wait, seek, rotation, cache_hit } = timing;
         Service {

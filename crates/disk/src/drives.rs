@@ -5,11 +5,13 @@ use std::collections::VecDeque;
 use pfcsim_core::{Load, Op, Params, Result, Time};
 use slab::Slab;
 
+use crate::commands::Commands;
+use crate::model::Kind;
 use crate::pieces::{Chain, Pieces};
 use crate::queue::Request;
 use crate::scheduler::Decision;
 use crate::units::Units;
-use crate::{DriveModel, SECTOR_BYTES, Service, StorageStats};
+use crate::{DriveModel, SECTOR_BYTES, Service, StorageStats, object};
 
 /// Linux 2.6's cap on one request.
 const MAX_REQUEST_BYTES: u64 = 512 << 10;
@@ -50,11 +52,13 @@ pub(crate) struct Drives {
     pieces: Pieces,
     in_service: Slab<(Service, Chain)>,
     queue_depth: usize,
+    held_requests: usize,
     sectors_per_block_log2: u32,
     pub max_request_blocks: u32,
     arrivals: u64,
     /// The drive of each of the latest requests, oldest first.
     recent: VecDeque<usize>,
+    /// Before the drives, or inside one and without a turn.
     waiting: usize,
     /// How many have no slot for another request.
     pub full_drives: usize,
@@ -65,13 +69,18 @@ pub(crate) struct Drives {
 
 impl Drives {
     pub fn new(model: &DriveModel, scheduler: &Params, drives: u32, block_bytes: u64) -> Result<Self> {
-        let max_request_bytes = MAX_REQUEST_BYTES.max(block_bytes);
+        // No block layer stands before an object store, to cut or merge what a user pays for.
+        let (max_request_bytes, max_merged_bytes) = match model.kind() {
+            Kind::Object(_) => (object::MAX_REQUEST_BYTES, 0),
+            _ => (MAX_REQUEST_BYTES.max(block_bytes), MAX_REQUEST_BYTES.max(block_bytes)),
+        };
         Ok(Self {
-            units: Units::new(model, scheduler, drives, (max_request_bytes / SECTOR_BYTES) as u32)?,
+            units: Units::new(model, scheduler, drives, (max_merged_bytes / SECTOR_BYTES) as u32)?,
             changed: Vec::new(),
             pieces: Pieces::default(),
             in_service: Slab::new(),
             queue_depth: model.queue_depth(),
+            held_requests: model.held_requests(),
             sectors_per_block_log2: (block_bytes / SECTOR_BYTES).ilog2(),
             max_request_blocks: (max_request_bytes / block_bytes) as u32,
             arrivals: 0,
@@ -138,7 +147,10 @@ impl Drives {
     fn dispatch_drive(&mut self, now: Time, drive: usize, wakeups: &mut Vec<(Time, Wakeup)>) {
         let unit = &mut self.units[drive];
         unit.changed = false;
-        while unit.can_start(self.queue_depth) {
+        let mut start = |service: Service, chain, wakeups: &mut Vec<_>| {
+            wakeups.push((service.finished(), Wakeup(self.in_service.insert((service, chain)) as u32)));
+        };
+        while unit.can_take(self.held_requests) {
             let (op, slot) = match unit.scheduler.decide(now, &unit.queues, unit.in_service) {
                 Decision::Dispatch(op, slot) => (op, slot),
                 Decision::WaitUntil(time) if unit.timer.replace(time) != Some(time) => {
@@ -155,9 +167,18 @@ impl Drives {
                 unit.counted_until = now;
             }
             unit.in_service += 1;
-            let service = unit.drive.serve(now, op, request.sector, request.sectors);
-            wakeups
-                .push((service.finished(), Wakeup(self.in_service.insert((service, request.chain)) as u32)));
+            if let Some(commands) = &mut unit.commands {
+                commands.push(now, op, request);
+                self.waiting += 1;
+            } else {
+                start(unit.drive.serve(now, op, request.sector, request.sectors), request.chain, wakeups);
+            }
+        }
+        while let Some(commands) = &mut unit.commands
+            && let Some((service, chain)) = commands.start(now, &mut unit.drive)
+        {
+            self.waiting -= 1;
+            start(service, chain, wakeups);
         }
         self.note_load(drive);
     }
@@ -170,6 +191,7 @@ impl Drives {
         let drive = service.drive as usize;
         let unit = &mut self.units[drive];
         unit.in_service -= 1;
+        unit.commands.iter_mut().for_each(Commands::finish);
         self.stats.busy[drive] += now - std::mem::replace(&mut unit.counted_until, now);
         self.stats.count(&service, (service.sectors >> self.sectors_per_block_log2).into());
         let mut pieces = 0;
@@ -189,7 +211,9 @@ impl Drives {
     #[inline]
     fn note_change(&mut self, drive: usize) {
         let unit = &mut self.units[drive];
-        if !unit.changed && unit.can_start(self.queue_depth) {
+        if !unit.changed
+            && (unit.can_take(self.held_requests) || unit.commands.as_ref().is_some_and(Commands::can_start))
+        {
             unit.changed = true;
             self.changed.push(drive);
         }

@@ -26,11 +26,13 @@
 //! ```
 
 mod allocation;
+mod commands;
 mod drive;
 mod drives;
 mod hdd;
 mod layout;
 mod model;
+mod object;
 mod parity;
 mod pieces;
 mod queue;
@@ -39,6 +41,7 @@ mod replay;
 mod scheduler;
 mod service;
 mod source;
+mod spread;
 mod ssd;
 mod stats;
 mod storage;

@@ -10,9 +10,9 @@ pub struct Service {
     /// A read that began in the drive's own cache.
     pub cache_hit: bool,
     pub started: Time,
-    /// The controller's time; for an SSD, the flash latency.
+    /// The controller's time; for an SSD or an object store, the latency.
     pub overhead: Time,
-    /// Behind other work inside the drive: a background flush, or an SSD's busy link or channel.
+    /// Behind other work inside the drive: other commands, a background flush, or an SSD's busy parts.
     pub wait: Time,
     pub seek: Time,
     pub rotation: Time,

@@ -4,6 +4,8 @@ use std::ops::{Index, IndexMut};
 
 use pfcsim_core::{Params, Result, Time};
 
+use crate::commands::Commands;
+use crate::model::Kind;
 use crate::queue::Queue;
 use crate::scheduler::{self, Build, Queues, Scheduler};
 use crate::{Drive, DriveModel};
@@ -13,6 +15,9 @@ pub(crate) struct Unit {
     pub drive: Drive,
     pub scheduler: Box<dyn Scheduler>,
     pub queues: Queues,
+    /// The queue inside the drive, if it has one.
+    pub commands: Option<Commands>,
+    /// The requests that the drive has taken, with those that wait inside it.
     pub in_service: usize,
     /// How many of the array's latest requests came here.
     pub recent: u32,
@@ -31,8 +36,8 @@ impl Unit {
     }
 
     #[inline]
-    pub fn can_start(&self, queue_depth: usize) -> bool {
-        self.in_service < queue_depth && self.queues.iter().any(|queue| !queue.is_empty())
+    pub fn can_take(&self, held_requests: usize) -> bool {
+        self.in_service < held_requests && self.queues.iter().any(|queue| !queue.is_empty())
     }
 }
 
@@ -40,21 +45,16 @@ pub(crate) struct Units {
     units: Vec<Option<Box<Unit>>>,
     model: DriveModel,
     scheduler: (Build, Params),
-    max_request_sectors: u32,
+    max_merged_sectors: u32,
 }
 
 impl Units {
-    pub fn new(
-        model: &DriveModel,
-        scheduler: &Params,
-        drives: u32,
-        max_request_sectors: u32,
-    ) -> Result<Self> {
+    pub fn new(model: &DriveModel, scheduler: &Params, drives: u32, max_merged_sectors: u32) -> Result<Self> {
         Ok(Self {
             units: (0..drives).map(|_| None).collect(),
             model: model.clone(),
             scheduler: scheduler::select(scheduler.spec())?,
-            max_request_sectors,
+            max_merged_sectors,
         })
     }
 
@@ -63,11 +63,15 @@ impl Units {
     pub fn start(&mut self, drive: usize) -> &mut Unit {
         self.units[drive].get_or_insert_with(|| {
             let scheduler = (self.scheduler.0)(&self.scheduler.1);
-            let queue = || Queue::new(self.max_request_sectors, scheduler.front_merges());
+            let queue = || Queue::new(self.max_merged_sectors, scheduler.front_merges());
             Box::new(Unit {
                 drive: Drive::new(&self.model, drive as u32),
                 queues: [queue(), queue()],
                 scheduler,
+                commands: match self.model.kind() {
+                    Kind::Hdd(model) if model.queue_depth > 1 => Some(Commands::new(model)),
+                    _ => None,
+                },
                 in_service: 0,
                 recent: 0,
                 counted_until: Time::ZERO,

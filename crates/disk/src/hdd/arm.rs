@@ -49,8 +49,13 @@ impl Arm {
     /// The first moment from `time` on at which `sector` of this track starts to pass the head.
     #[inline]
     fn next_pass(&self, model: &HddModel, sector: u64, time: u64) -> u64 {
-        let revolution = model.geometry.revolution;
-        time + (self.track.angle(sector) + revolution - time % revolution) % revolution
+        next_pass(model, &self.track, sector, time)
+    }
+
+    /// When `sector` of `track` would start to pass the head, if the arm set out for it at `time`.
+    #[inline]
+    pub fn reaches(&self, model: &HddModel, time: u64, track: &Track, sector: u64, writing: bool) -> u64 {
+        next_pass(model, track, sector, time + model.mechanics.positioning(&self.track, track, writing))
     }
 
     /// A zero-latency drive that lands inside `run` takes its tail at once, and the rest when the start
@@ -138,4 +143,10 @@ impl Arm {
         }
         approach
     }
+}
+
+#[inline]
+fn next_pass(model: &HddModel, track: &Track, sector: u64, time: u64) -> u64 {
+    let revolution = model.geometry.revolution;
+    time + (track.angle(sector) + revolution - time % revolution) % revolution
 }

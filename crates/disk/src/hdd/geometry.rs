@@ -62,7 +62,7 @@ struct Zone {
 
 /// One track, holding the sectors `first..end`. Its defects count as lying at its end.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Track {
+pub(crate) struct Track {
     pub first: u64,
     pub end: u64,
     pub cylinder: u32,

@@ -5,6 +5,7 @@
 
 mod arm;
 mod cache;
+mod dirty;
 mod geometry;
 mod mechanics;
 mod model;
@@ -17,7 +18,8 @@ use pfcsim_core::Op;
 
 use self::arm::Arm;
 use self::cache::Cache;
-pub(crate) use self::geometry::GeometryTable;
+use self::dirty::DirtyRanges;
+pub(crate) use self::geometry::{GeometryTable, Track};
 pub(crate) use self::mechanics::MechanicsTable;
 use self::model::ReadAhead;
 pub(crate) use self::model::{ControllerTable, HddModel, PARAMS};
@@ -30,6 +32,8 @@ pub(crate) struct Hdd {
     background: Background,
     /// The first sector of each write in the dirty range, and when that write is on the media.
     unflushed: VecDeque<(u64, u64)>,
+    /// Takes the place of the one dirty range, if the model has several.
+    dirty: DirtyRanges,
     previous: Op,
 }
 
@@ -57,6 +61,7 @@ impl Hdd {
             cache: Cache::new(model.segments, model.segment_sectors),
             background: Background::Idle,
             unflushed: VecDeque::new(),
+            dirty: DirtyRanges::default(),
             previous: Op::Read,
             model,
         }
@@ -65,15 +70,52 @@ impl Hdd {
     pub fn serve(&mut self, now: u64, op: Op, range: Range<u64>) -> Timing {
         self.catch_up(now);
         let timing = match op {
+            Op::Read if self.is_dirty(&range) => self.read_dirty(range),
             Op::Read => self.read(now, range),
-            Op::Write if self.model.write_back => self.write_back(now, range),
-            Op::Write => self.write_through(now, range),
+            Op::Write if !self.model.write_back => self.write_through(now, range),
+            Op::Write if self.model.write_ranges == 1 => self.write_back(now, range),
+            Op::Write if range.end - range.start > self.model.segment_sectors => {
+                self.write_through(now, range)
+            }
+            Op::Write => self.write_among_ranges(now, range),
         };
         self.previous = op;
         timing
     }
 
-    fn catch_up(&mut self, now: u64) {
+    pub fn track_of(&self, sector: u64) -> Track {
+        self.arm.track_of(&self.model, sector)
+    }
+
+    /// How long a command that began `now` would wait for its first sector, which lies on `track`.
+    /// The drive must have caught up with `now`.
+    #[inline]
+    pub fn positioning(&self, now: u64, op: Op, range: &Range<u64>, track: &Track) -> u64 {
+        let model = &*self.model;
+        let overhead = match op {
+            Op::Read if self.hit(range.start).is_some() || self.is_dirty(range) => return 0,
+            Op::Read => model.read_miss,
+            // A cached write needs no arm, unless a flush must make room: about a revolution's work.
+            Op::Write if model.write_back && model.write_ranges > 1 => {
+                return if self.dirty.has_room(model, range) { 0 } else { model.geometry.revolution };
+            }
+            Op::Write if self.continued_flush(range).is_some() => return 0,
+            Op::Write => model.write,
+        };
+        let start = self.arm_ready_at(now, overhead.after(self.previous));
+        self.arm.reaches(model, start, track, range.start, op == Op::Write) - now
+    }
+
+    /// Does the background work up to `now`.
+    #[inline]
+    pub fn catch_up(&mut self, now: u64) {
+        self.catch_up_segment(now);
+        if !self.dirty.is_empty() && matches!(self.background, Background::Idle) {
+            self.dirty.catch_up(&self.model, &mut self.arm, now);
+        }
+    }
+
+    fn catch_up_segment(&mut self, now: u64) {
         let finished = match self.background {
             Background::Idle => return,
             Background::ReadAhead { segment, stop } => {
@@ -90,24 +132,51 @@ impl Hdd {
     }
 
     /// Claims the arm for a command that arrives `now`, and tells how long it waits for it beyond its
-    /// `overhead`. The overhead runs alongside a flush, but only once a read-ahead has come to a halt.
+    /// `overhead`.
     fn claim_arm(&mut self, now: u64, overhead: u64) -> u64 {
+        self.arm.free_at = self.arm_ready_at(now, overhead);
+        self.arm.free_at - now - overhead
+    }
+
+    /// The overhead runs alongside a flush, but only once a read-ahead has come to a halt.
+    #[inline]
+    fn arm_ready_at(&self, now: u64, overhead: u64) -> u64 {
         let halted_at = match self.background {
             Background::ReadAhead { .. } => self.arm.free_at.max(self.arm.can_halt_at),
             _ => now,
         };
-        self.arm.free_at = self.arm.free_at.max(halted_at + overhead);
-        self.arm.free_at - now - overhead
+        self.arm.free_at.max(halted_at + overhead)
+    }
+
+    #[inline]
+    fn reading_into(&self) -> Option<usize> {
+        match self.background {
+            Background::ReadAhead { segment, .. } => Some(segment),
+            _ => None,
+        }
+    }
+
+    /// The segment in which a read from `sector` on would begin.
+    #[inline]
+    fn hit(&self, sector: u64) -> Option<usize> {
+        let joined = (self.reading_into())
+            .filter(|&segment| self.model.join_read_ahead && self.cache.range(segment).end == sector);
+        self.cache.find(sector).filter(|_| self.model.read_cache).or(joined)
+    }
+
+    #[inline]
+    fn is_dirty(&self, range: &Range<u64>) -> bool {
+        !self.dirty.is_empty() && self.model.read_cache && self.dirty.holds(range)
+    }
+
+    fn read_dirty(&self, range: Range<u64>) -> Timing {
+        let overhead = self.model.read_hit.after(self.previous);
+        let total = overhead + (range.end - range.start) * self.model.bus_per_sector;
+        Timing { total, overhead, cache_hit: true, ..Timing::default() }
     }
 
     fn read(&mut self, now: u64, range: Range<u64>) -> Timing {
-        let reading_into = match self.background {
-            Background::ReadAhead { segment, .. } => Some(segment),
-            _ => None,
-        };
-        let joined = reading_into
-            .filter(|&segment| self.model.join_read_ahead && self.cache.range(segment).end == range.start);
-        let hit = self.cache.find(range.start).filter(|_| self.model.read_cache).or(joined);
+        let (reading_into, hit) = (self.reading_into(), self.hit(range.start));
         let streaming = hit.is_some() && hit == reading_into;
         let cached_end = hit.map_or(range.start, |segment| self.cache.range(segment).end.min(range.end));
         let needs_media = cached_end < range.end;
@@ -128,6 +197,8 @@ impl Hdd {
             first_kept = cached_end - approach.sectors_kept;
         }
         timing.total = bus_free_at - now;
+        // A read that follows at once goes before any flush.
+        self.dirty.held_until = bus_free_at;
 
         let segment = match hit {
             Some(segment) => {
@@ -177,6 +248,25 @@ impl Hdd {
         Timing { total, overhead, wait, seek, rotation, cache_hit: false }
     }
 
+    fn write_among_ranges(&mut self, now: u64, range: Range<u64>) -> Timing {
+        let overhead = self.model.write.after(self.previous);
+        if self.reading_into().is_some() {
+            self.claim_arm(now, 0);
+            self.background = Background::Idle;
+        }
+        self.cache.drop_overlapping(&range);
+        let transfer = (range.end - range.start) * self.model.bus_per_sector;
+        let wait = self.dirty.take(&self.model, &mut self.arm, now + overhead, range) - now - overhead;
+        Timing { total: overhead + wait + transfer, overhead, wait, ..Timing::default() }
+    }
+
+    /// The segment of the one dirty range, if `range` continues it.
+    #[inline]
+    fn continued_flush(&self, range: &Range<u64>) -> Option<usize> {
+        let Background::Flush { segment } = self.background else { return None };
+        (self.cache.range(segment).end == range.start && range.start > 0).then_some(segment)
+    }
+
     /// There is one dirty range. A write that continues it waits only for room; any other, for the flush.
     fn write_back(&mut self, now: u64, range: Range<u64>) -> Timing {
         let overhead = self.model.write.after(self.previous);
@@ -184,10 +274,8 @@ impl Hdd {
         // All before this sector must be on the media for the write to fit in the segment.
         let first_held = range.end.saturating_sub(self.model.segment_sectors);
         self.cache.drop_overlapping(&range);
-        let segment = match self.background {
-            Background::Flush { segment }
-                if self.cache.range(segment).end == range.start && range.start > 0 =>
-            {
+        let segment = match self.continued_flush(&range) {
+            Some(segment) => {
                 while let Some((_, flushed_at)) = self.unflushed.pop_front_if(|write| write.0 < first_held) {
                     bus_start = bus_start.max(flushed_at);
                 }
@@ -198,9 +286,9 @@ impl Hdd {
                 self.cache.extend(segment, range.end);
                 segment
             }
-            background => {
+            None => {
                 let wait = self.claim_arm(now, overhead);
-                if matches!(background, Background::Flush { .. }) {
+                if matches!(self.background, Background::Flush { .. }) {
                     bus_start += wait;
                 }
                 self.unflushed.clear();

@@ -25,6 +25,20 @@ pub(crate) const PARAMS: &[Param] = &[
     Param::new("join_read_ahead", Flag, "true", "a read of the very sector being read ahead is a hit"),
     Param::new("write_back", Flag, "true", "a write is done once it is in the cache"),
     Param::new("join_writes", Flag, "true", "consecutive cached writes reach the media in one pass"),
+    Param::new(
+        "write_ranges",
+        Int(1, 1024),
+        "1",
+        "separate ranges of cached writes, within one segment's size",
+    ),
+    Param::new("queue_depth", Int(1, 256), "1", "commands that the drive holds and reorders"),
+    Param::new("planned", Int(0, 255), "1", "commands whose turn is fixed, after the one in service"),
+    Param::new(
+        "ageing",
+        Real(0.0, 1e3),
+        "0.02",
+        "positioning time forgiven a command, as a share of its wait",
+    ),
 ];
 
 #[derive(Deserialize)]
@@ -92,6 +106,10 @@ pub(crate) struct HddModel {
     pub(super) zero_latency_writes: bool,
     pub(super) write_back: bool,
     pub(super) join_writes: bool,
+    pub(super) write_ranges: usize,
+    pub queue_depth: usize,
+    pub planned: usize,
+    pub ageing: f64,
 }
 
 impl HddModel {
@@ -127,10 +145,27 @@ impl HddModel {
             zero_latency_writes: controller.zero_latency_writes,
             write_back,
             join_writes: params.flag("join_writes"),
+            write_ranges: params.int("write_ranges") as usize,
+            queue_depth: params.int("queue_depth") as usize,
+            planned: params.int("planned") as usize,
+            ageing: params.real("ageing"),
         })
     }
 
     pub fn sectors(&self) -> u64 {
         self.geometry.sectors
+    }
+
+    /// How many writes of this size the cache can hold.
+    pub fn cached_writes(&self, sectors: u64, sequential: bool) -> u64 {
+        (self.segment_sectors / sectors).min(if sequential { u64::MAX } else { self.write_ranges as u64 })
+    }
+
+    /// The rate of a long read at the start of the drive, with its track switches.
+    pub fn media_mb_per_s(&self) -> f64 {
+        let first = self.geometry.track(0);
+        let next = self.geometry.track(first.end.min(self.sectors() - 1));
+        let time = self.geometry.revolution + next.angle(next.first);
+        (first.end * SECTOR_BYTES) as f64 * 1e3 / time as f64
     }
 }

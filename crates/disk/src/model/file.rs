@@ -8,16 +8,18 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use crate::hdd::{self, ControllerTable, GeometryTable, HddModel, MechanicsTable};
+use crate::object::ObjectModel;
 use crate::source::{REQUIRED, Source};
 use crate::ssd::{self, SsdModel};
 
 const VERSION: u64 = 1;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Kind {
     Fixed(Time),
     Hdd(Arc<HddModel>),
     Ssd(SsdModel),
+    Object(ObjectModel),
 }
 
 type Settings = BTreeMap<String, Spanned<Value>>;

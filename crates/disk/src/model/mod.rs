@@ -9,6 +9,7 @@ use pfcsim_core::{Component, Error, Param, ParamKind, Params, Result, Spec, Time
 
 pub(crate) use self::file::Kind;
 use self::file::ModelFile;
+use crate::object::{self, ObjectModel};
 use crate::source::Source;
 
 const BUILT_IN: &[(&str, &str)] = &[
@@ -26,20 +27,28 @@ const FIXED: Component = Component {
     params: &[Param::new("ms", ParamKind::Real(0.0, 1e6), "10", "time for one request")],
 };
 
+type Build = fn(&Params) -> Kind;
+
+const WITHOUT_FILE: &[(Component, Build)] = &[
+    (object::COMPONENT, |params| Kind::Object(ObjectModel::new(params))),
+    (FIXED, |params| Kind::Fixed(Time::from_ms(params.real("ms")))),
+];
+
 /// A kind of drive with all its settings. Cheap to clone.
 #[derive(Clone, Debug)]
 pub struct DriveModel(Arc<Resolved>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Resolved {
     spec: Spec,
     text: String,
     validated: bool,
     kind: Kind,
+    seed: u64,
 }
 
 impl DriveModel {
-    /// A built-in name, `fixed:ms=N` or a TOML file's path, each with `:key=value` overrides.
+    /// A built-in name or a TOML file's path, each with `:key=value` overrides.
     pub fn resolve(spec: &Spec) -> Result<Self> {
         Self::load(spec, false)
     }
@@ -51,22 +60,53 @@ impl DriveModel {
     }
 
     fn load(spec: &Spec, as_measured: bool) -> Result<Self> {
-        if spec.name.eq_ignore_ascii_case(FIXED.name) {
-            let params = FIXED.resolve(spec)?;
-            let (spec, kind) = (params.spec().clone(), Kind::Fixed(Time::from_ms(params.real("ms"))));
-            return Ok(Self(Arc::new(Resolved { spec, text: String::new(), validated: false, kind })));
+        if let Some((component, build)) =
+            WITHOUT_FILE.iter().find(|(component, _)| component.name.eq_ignore_ascii_case(&spec.name))
+        {
+            let params = component.resolve(spec)?;
+            let (spec, kind) = (params.spec().clone(), build(&params));
+            return Ok(Self(Arc::new(Resolved {
+                spec,
+                text: String::new(),
+                validated: false,
+                kind,
+                seed: 0,
+            })));
         }
         let (name, text) = match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(&spec.name)) {
             Some(&(name, text)) => (name, text.to_owned()),
             None if spec.is_path() => (spec.name.as_str(), text::read(Path::new(&spec.name))?),
             None => return Err(Error::unknown("drive model", &spec.name, drive_model_names())),
         };
+        Self::parse(name, text, spec, as_measured)
+    }
+
+    /// The model in `text`, under the overrides of `spec`.
+    pub(crate) fn parse(name: &str, text: String, spec: &Spec, as_measured: bool) -> Result<Self> {
         let source = Source { name, text: &text };
         let file = ModelFile::parse(source)?;
         let params = file.params(source, spec, as_measured)?;
         let kind = file.build(source, &params)?;
         let spec = Spec { name: name.to_owned(), params: params.spec().params.clone() };
-        Ok(Self(Arc::new(Resolved { spec, text, validated: file.validated, kind })))
+        Ok(Self(Arc::new(Resolved { spec, text, validated: file.validated, kind, seed: 0 })))
+    }
+
+    /// The same model, whose latencies are drawn with `seed`.
+    pub fn with_seed(mut self, seed: u64) -> Self {
+        Arc::make_mut(&mut self.0).seed = seed;
+        self
+    }
+
+    pub(crate) fn seed(&self) -> u64 {
+        self.0.seed
+    }
+
+    /// The same model, as after long writing: an SSD's write buffer starts full.
+    pub(crate) fn with_full_buffer(mut self) -> Self {
+        if let Kind::Ssd(model) = &mut Arc::make_mut(&mut self.0).kind {
+            model.starts_full = true;
+        }
+        self
     }
 
     /// The name or path with every parameter's effective value. Resolves to the same model again.
@@ -74,7 +114,7 @@ impl DriveModel {
         self.0.spec.clone()
     }
 
-    /// The model's file; empty for `fixed`.
+    /// The model's file; empty for `fixed` and `object`.
     pub fn source_text(&self) -> &str {
         &self.0.text
     }
@@ -84,20 +124,29 @@ impl DriveModel {
         self.0.validated
     }
 
-    /// The capacity; `None` for `fixed`, which has no end.
+    /// The capacity; `None` for `fixed` and `object`, which have no end.
     pub fn sectors(&self) -> Option<u64> {
         match self.kind() {
-            Kind::Fixed(_) => None,
+            Kind::Fixed(_) | Kind::Object(_) => None,
             Kind::Hdd(model) => Some(model.sectors()),
             Kind::Ssd(model) => Some(model.sectors),
         }
     }
 
-    /// How many requests one drive serves at once.
+    /// How many requests one drive serves at once. A hard drive may hold more, and serves one.
     pub fn queue_depth(&self) -> usize {
         match self.kind() {
             Kind::Ssd(model) => model.queue_depth,
+            Kind::Object(model) => model.concurrency,
             Kind::Fixed(_) | Kind::Hdd(_) => 1,
+        }
+    }
+
+    /// How many requests one drive takes from its scheduler.
+    pub(crate) fn held_requests(&self) -> usize {
+        match self.kind() {
+            Kind::Hdd(model) => model.queue_depth,
+            _ => self.queue_depth(),
         }
     }
 
@@ -108,7 +157,7 @@ impl DriveModel {
 
 /// The names of the built-in models. Unlike [`drive_models`], this parses nothing.
 pub fn drive_model_names() -> impl Iterator<Item = &'static str> {
-    BUILT_IN.iter().map(|&(name, _)| name).chain([FIXED.name])
+    BUILT_IN.iter().map(|&(name, _)| name).chain(WITHOUT_FILE.iter().map(|(component, _)| component.name))
 }
 
 /// The built-in models, each with its own values as its parameters' defaults.
@@ -116,7 +165,7 @@ pub fn drive_models() -> impl Iterator<Item = &'static Component> {
     static MODELS: LazyLock<Vec<Component>> = LazyLock::new(|| {
         let described =
             BUILT_IN.iter().map(|&(name, text)| describe(name, text).expect("a valid built-in model"));
-        described.chain([FIXED]).collect()
+        described.chain(WITHOUT_FILE.iter().map(|&(component, _)| component)).collect()
     });
     MODELS.iter()
 }

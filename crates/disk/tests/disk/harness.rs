@@ -10,6 +10,12 @@ use pfcsim_disk::{
 
 pub const TOY: &str = include_str!("../fixtures/toy-v1.toml");
 
+/// Runs `arrivals` on one toy drive with `overrides`, behind a scheduler that keeps their order.
+pub fn run_toy(overrides: &str, arrivals: &[Arrival]) -> Vec<Service> {
+    let config = StorageConfig { model: load(TOY, overrides).unwrap(), ..config("fixed", "none") };
+    run(&mut Storage::new(&config, &[]).unwrap(), arrivals).operations
+}
+
 pub fn model(spec: &str) -> DriveModel {
     DriveModel::resolve(&spec.parse().unwrap()).unwrap()
 }

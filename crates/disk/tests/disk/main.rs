@@ -1,12 +1,15 @@
 mod arrays;
+mod commands;
 mod drive_cache;
 mod harness;
 mod mechanics;
 mod merging;
 mod models;
+mod object;
 mod properties;
 mod raid;
 mod replay;
 mod schedulers;
 mod ssd;
 mod validation;
+mod write_cache;

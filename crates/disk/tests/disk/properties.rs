@@ -45,12 +45,13 @@ fn arrivals() -> impl Strategy<Value = Vec<Arrival>> {
 }
 
 fn toy_overrides() -> impl Strategy<Value = String> {
-    let sizes = (1..4, select(vec![1, 7, 300]), select(vec!["0.5", "51.2", "inf"]));
+    let sizes = (1..4, 1..4, select(vec![1, 7, 300]), select(vec!["0.5", "51.2", "inf"]));
     (sizes, select(vec!["off", "track", "segment"]), any::<[bool; 4]>()).prop_map(
-        |((segments, sectors, bus), ahead, [cache, join_reads, back, join_writes])| {
+        |((segments, ranges, sectors, bus), ahead, [cache, join_reads, back, join_writes])| {
             format!(
                 ":segments={segments}:segment_sectors={sectors}:bus_mb_per_s={bus}:read_ahead={ahead}:rpm=7013\
-                 :read_cache={cache}:join_read_ahead={join_reads}:write_back={back}:join_writes={join_writes}"
+                 :read_cache={cache}:join_read_ahead={join_reads}:write_back={back}:join_writes={join_writes}\
+                 :write_ranges={ranges}"
             )
         },
     )
@@ -94,12 +95,12 @@ proptest! {
         prop_assert_eq!(stats.requests, outcome.operations.len() as u64);
         prop_assert!(storage.outstanding() == 0 && !storage.is_congested(Block::default()));
         for service in &outcome.operations {
-            prop_assert!(service.sectors <= 1024);
+            prop_assert!(service.sectors <= 1024 || config.model.spec().name == "object");
             prop_assert!(service.sector + u64::from(service.sectors) <= config.model.sectors().unwrap_or(u64::MAX));
         }
         let end = outcome.operations.last().unwrap().finished();
         prop_assert!(stats.busy.iter().all(|&busy| busy <= end));
-        if config.model.queue_depth() == 1 {
+        if config.model.queue_depth() == 1 && config.model.spec().get("queue_depth").is_none_or(|depth| depth == "1") {
             let busy = stats.busy.iter().fold(Time::ZERO, |sum, &busy| sum + busy);
             prop_assert_eq!(busy, stats.overhead + stats.wait + stats.seek + stats.rotation + stats.transfer);
         }
