@@ -28,7 +28,7 @@ pub(crate) struct Layout {
     /// `None` if each volume is on one drive.
     pub array: Option<Array>,
     /// In blocks, of one address space: the whole array if it is striped, else one drive.
-    capacity: u64,
+    pub capacity: u64,
     files: Allocation,
     pub wraps: bool,
 }

@@ -67,6 +67,11 @@ impl Storage {
         self.layout.wraps
     }
 
+    /// How many blocks one volume can have before it wraps around.
+    pub fn capacity_blocks(&self) -> u64 {
+        self.layout.capacity
+    }
+
     /// The most blocks in one drive request.
     pub fn max_request_blocks(&self) -> u32 {
         self.drives.max_request_blocks

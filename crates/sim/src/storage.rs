@@ -66,7 +66,7 @@ impl StorageSettings {
             },
         })?;
         let config = StorageConfig {
-            model: scenario.value("disk", |text| DriveModel::resolve(&text.parse()?))?,
+            model: scenario.value("disk", |text| DriveModel::resolve(&text.parse()?))?.with_seed(seed),
             scheduler: scenario.value("scheduler", |text| resolve_scheduler(&text.parse()?))?,
             drives,
             placement,
