@@ -50,7 +50,7 @@ enum Command {
     /// Describe, convert and generate traces
     #[command(subcommand)]
     Trace(trace::Command),
-    /// Check a drive model against known service times
+    /// Measure a drive model, fit one to fio's results, or check one against known service times
     #[command(subcommand)]
     Disk(disk::Command),
     /// Show every component, its parameters and their defaults

@@ -26,9 +26,12 @@
 //! ```
 
 mod allocation;
+mod bench;
 mod commands;
 mod drive;
 mod drives;
+mod fio;
+mod fit;
 mod hdd;
 mod layout;
 mod model;
@@ -48,8 +51,11 @@ mod storage;
 mod units;
 
 pub use allocation::{Allocation, FileOrder, layouts};
+pub use bench::{Bench, Job, Responses, Span, bench};
 pub use drive::Drive;
 pub use drives::{Completion, Wakeup};
+pub use fio::{FioReport, Measurement, read_fio};
+pub use fit::{Comparison, Figures, Fit, FitSettings, FittedValue, MODEL_FILE, fit};
 pub use layout::Placement;
 pub use model::{DriveModel, drive_model_names, drive_models};
 pub use raid::Raid;

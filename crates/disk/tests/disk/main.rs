@@ -1,6 +1,8 @@
 mod arrays;
+mod bench;
 mod commands;
 mod drive_cache;
+mod fio;
 mod harness;
 mod mechanics;
 mod merging;

@@ -6,6 +6,7 @@ mod effects;
 mod estimate;
 mod figures;
 mod files;
+mod fit;
 mod grid;
 mod method;
 mod metric;

@@ -1,4 +1,4 @@
-//! `pfcsim disk`.
+//! `pfcsim disk replay`.
 
 use std::path::PathBuf;
 
@@ -6,29 +6,25 @@ use pfcsim_core::output::Guard;
 use pfcsim_core::{Result, Spec};
 use pfcsim_disk::{Reference, Replay};
 
+use super::array::guard_model;
 use crate::output::{self, count, ms, table};
 
-#[derive(clap::Subcommand)]
-pub enum Command {
-    /// Replay a DiskSim validation trace, or a CSV file of DiskSim's results, against a drive model
-    Replay {
-        /// The requests with their known service times
-        file: PathBuf,
-        /// The drive: a name or a TOML file, with any :key=value overrides
-        #[arg(long, value_name = "MODEL", default_value = "cheetah9lp")]
-        disk: String,
-        /// Print the result as JSON
-        #[arg(long)]
-        json: bool,
-    },
+#[derive(clap::Args)]
+pub struct Args {
+    /// The requests with their known service times
+    file: PathBuf,
+    /// The drive: a name or a TOML file, with any :key=value overrides
+    #[arg(long, value_name = "MODEL", default_value = "cheetah9lp")]
+    disk: String,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
 }
 
-pub fn run(Command::Replay { file, disk, json }: &Command) -> Result<()> {
+pub fn run(Args { file, disk, json }: &Args) -> Result<()> {
     let (model, mut guard): (Spec, _) = (disk.parse()?, Guard::default());
     guard.add_input(file);
-    if model.is_path() {
-        guard.add_input(model.name.as_ref());
-    }
+    guard_model(&model, &mut guard);
     guard.claim_standard_output()?;
     let replay = pfcsim_disk::replay(file, &model)?;
     if !replay.measurement_settings.is_empty() {

@@ -1,0 +1,48 @@
+//! The page of a fitted drive model: what fio measured, beside what the model gives.
+
+use maud::html;
+use pfcsim_disk::{Comparison, Figures, Fit};
+
+use super::page::{Gallery, Page};
+use super::summary::capital;
+use super::table::Table;
+use crate::chart::{Chart, Series, Shape};
+
+impl Page {
+    pub fn of_fit(fit: &Fit) -> Self {
+        let mut points = Table::new(Comparison::HEADER, 1);
+        fit.points.iter().for_each(|point| points.push(point.row()));
+        let mut parameters = Table::new(["parameter", "origin", "value"], 2);
+        fit.parameters.iter().for_each(|value| parameters.push([&value.name, value.origin(), &value.value]));
+        let charts = fit.points.chunk_by(|a, b| a.workload() == b.workload()).flat_map(|points| {
+            let tail = curves(points, "99th percentile, ms", |figures| figures.p99_ms);
+            [curves(points, "requests a second", |figures| Some(figures.iops)), Chart { log: true, ..tail }]
+        });
+        let mut gallery = Gallery::default();
+        let body = html! {
+            p.finding { (fit.verdict()) }
+            @for notice in &fit.notices { div.warning { (capital(notice)) "." } }
+            (gallery.show("metric", charts))
+            h2 { "Each job" }
+            (points.html())
+            h2 { "The model" }
+            (parameters.html())
+        };
+        Self::new("A drive model fitted to fio's measurements", body, gallery)
+    }
+}
+
+/// Of one workload, over its depths.
+fn curves(points: &[Comparison], quantity: &str, value: fn(Figures) -> Option<f64>) -> Chart {
+    let x = |point: &Comparison| (point.iodepth as f64).log2();
+    let mut ticks: Vec<_> = points.iter().map(|point| (x(point), point.iodepth.to_string())).collect();
+    ticks.dedup();
+    let series = |name: &str, style, side: fn(&Comparison) -> Figures| Series {
+        name: name.to_owned(),
+        style,
+        points: points.iter().filter_map(|point| Some((x(point), value(side(point))?).into())).collect(),
+    };
+    let both =
+        vec![series("measured", 0, |point| point.measured), series("simulated", 1, |point| point.simulated)];
+    Chart::new(points[0].workload(), quantity, Shape::Lines { label: "queue depth".to_owned(), ticks }, both)
+}
