@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::Scratch;
+use crate::harness::{Scratch, reference_data};
 
 #[test]
 fn a_fixed_drive_is_compared_with_the_measured_times() {
@@ -100,3 +100,43 @@ fn a_refused_fit_writes_nothing() {
     assert_eq!(scratch.files(), before);
 }
 
+/// The mean error in IOPS and the median error in p99 of `model`, at `depths`.
+fn errors(scratch: &Scratch, model: &str, device: &str, depths: &[u32]) -> (f64, f64) {
+    let (mut rates, mut tails) = (Vec::new(), Vec::new());
+    for (side, depth) in
+        ["read", "write"].into_iter().flat_map(|side| depths.iter().map(move |depth| (side, depth)))
+    {
+        let file = reference_data().join(format!("devices/{device}/rand{side}-{depth}-1.json"));
+        let real: Value = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
+        let real = &real["jobs"][0][side];
+        let ours = scratch.json(&format!("disk bench --disk {model} --rw rand{side} --iodepth {depth}"));
+        let ratio = |ours: &Value, real: &Value| ours.as_f64().unwrap() / real.as_f64().unwrap();
+        rates.push((ratio(&ours["iops"], &real["iops"]) - 1.0).abs());
+        tails.push(
+            (ratio(&ours["response_ms"]["p99"], &real["clat_ns"]["percentile"]["99.000000"]) * 1e6 - 1.0)
+                .abs(),
+        );
+    }
+    tails.sort_by(f64::total_cmp);
+    (rates.iter().sum::<f64>() / rates.len() as f64, (tails[depths.len() - 1] + tails[depths.len()]) / 2.0)
+}
+
+#[test]
+#[ignore = "needs the reference data: set PFCSIM_DATA"]
+fn a_fit_on_three_depths_predicts_the_others_and_the_built_in_fits_match_their_devices() {
+    for (device, built_in, kind, deepest, others) in [
+        ("samsung-pm883", "pm883", "ssd", 64, &[2, 8, 16, 32][..]),
+        ("intel-s4610", "s4610", "ssd", 64, &[2, 8, 16, 32]),
+        ("samsung-f1", "f1", "hdd", 32, &[2, 8, 16]),
+    ] {
+        let scratch = Scratch::new();
+        let files =
+            |rw| [1, 4, deepest].map(|depth| format!("$DATA/devices/{device}/{rw}-{depth}-1.json")).join(" ");
+        let fit = scratch.json(&format!("disk fit {} {} -o m.toml", files("randread"), files("randwrite")));
+        assert_eq!(fit["kind"], kind);
+        for model in ["m.toml", built_in] {
+            let (iops, p99) = errors(&scratch, model, device, others);
+            assert!(iops < 0.10 && p99 < 0.25, "{device} as {model}: {iops} and {p99}");
+        }
+    }
+}

@@ -18,6 +18,9 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("cheetah15k5", include_str!("../../models/cheetah15k5.toml")),
     ("hdd7200", include_str!("../../models/hdd7200.toml")),
     ("nvme", include_str!("../../models/nvme.toml")),
+    ("pm883", include_str!("../../models/pm883.toml")),
+    ("s4610", include_str!("../../models/s4610.toml")),
+    ("f1", include_str!("../../models/f1.toml")),
 ];
 
 const FIXED: Component = Component {
