@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+import statistics
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +30,18 @@ SIMULATED = {
     "sequential 64 KiB writes": ("seq_write_64k", [13.940, 10.265, 13.940, 16.141]),
 }
 FAST_BUS = "bus_mb_per_s=80:join_read_ahead=true"
+# For each device that fio measured: its folder, its deepest queue, the flags of its array, and fio's size.
+DEVICES: dict[str, tuple[str, int, list[str], list[str]]] = {
+    "Samsung PM883": ("samsung-pm883", 64, [], []),
+    "Intel D3-S4610": ("intel-s4610", 64, [], []),
+    "Samsung F1": ("samsung-f1", 32, [], []),
+    "RAID 5 of eight hard drives": (
+        "raid5-8x2tb",
+        64,
+        ["--drives", "8", "--raid", "5", "--stripe", "512KiB"],
+        ["--size", "100GiB"],
+    ),
+}
 
 
 def _replay(sim: Simulator, file: Path, disk: str) -> Any:
@@ -100,3 +114,36 @@ def request_error(sim: Simulator) -> str:
         _replay(sim, _disksim_run(stem), "cheetah9lp")["per_request_rms_ms"] for stem, _ in SIMULATED.values()
     ]
     return f"{number(max(errors), 4)} ms"
+
+
+def _fio_file(folder: str, side: str, depth: int) -> Path:
+    return reference_file(f"devices/{folder}/rand{side}-{depth}-1.json")
+
+
+def _held_out_errors(sim: Simulator, device: str) -> dict[str, list[tuple[float, float]]]:
+    """For reads and for writes, the errors in IOPS and in p99 at each depth that the fit did not see."""
+    folder, deepest, array, size = DEVICES[device]
+    errors: dict[str, list[tuple[float, float]]] = {"read": [], "write": []}
+    model = sim.input_file(f"{folder}.toml", "")
+    seen = [_fio_file(folder, side, depth) for side in errors for depth in (1, 4, deepest)]
+    sim.json("disk", "fit", *seen, "-o", model, *array)
+    for side, found in errors.items():
+        for depth in (depth for depth in (2, 8, 16, 32) if depth < deepest):
+            real = json.loads(_fio_file(folder, side, depth).read_text("utf-8"))["jobs"][0][side]
+            job = ["--rw", f"rand{side}", "--iodepth", str(depth), *array, *size]
+            ours = sim.json("disk", "bench", "--disk", model, *job)
+            tail = ours["response_ms"]["p99"] * 1e6 / real["clat_ns"]["percentile"]["99.000000"]
+            found.append((abs(ours["iops"] / real["iops"] - 1), abs(tail - 1)))
+    return errors
+
+
+@group.figure
+def fits(sim: Simulator) -> str:
+    rows = []
+    for device in DEVICES:
+        errors = _held_out_errors(sim, device)
+        rates, tails = zip(*errors["read"], *errors["write"], strict=True)
+        by_side = [statistics.mean(rate for rate, _ in side) for side in errors.values()]
+        shares = [statistics.mean(rates), *by_side, max(rates), statistics.median(tails), max(tails)]
+        rows.append([device, *(f"{number(100 * share)}%" for share in shares)])
+    return table(["device", "IOPS: mean", "of reads", "of writes", "worst", "p99: median", "worst"], rows)
