@@ -76,11 +76,11 @@ fn output_marks_the_models_that_are_not_validated() {
     let scratch = Scratch::new();
     assert!(!scratch.stdout(SMALL).contains("validated"));
     let call = format!("{SMALL} --disk hdd7200 --network 10gbe --l2-medium nvme");
-    assert_eq!(scratch.json(&call)["unvalidated"], serde_json::json!(["10gbe", "hdd7200", "nvme"]));
+    assert_eq!(scratch.json(&call)["unvalidated"], serde_json::json!(["nvme", "hdd7200", "10gbe"]));
     assert!(
         scratch
             .stdout(&format!("{call} --html a.html"))
-            .contains("Not validated against real hardware: 10gbe, hdd7200, nvme")
+            .contains("Not validated against real hardware: nvme, hdd7200, 10gbe")
     );
     assert!(String::from_utf8_lossy(&scratch.files()["a.html"]).contains("Not validated"));
 }

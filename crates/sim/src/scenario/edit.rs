@@ -124,6 +124,9 @@ pub fn register_trace(scenario: &mut Scenario, name: &str, source: Source) {
 /// Lays `top` over `base`, as flags lie over a file. A key for every level on top, such as `prefetch`,
 /// replaces the base's for single levels too, which would otherwise hide it.
 pub fn overlay(base: &mut Scenario, top: Scenario) {
+    if top.settings.values().any(|setting| setting.from_system) {
+        base.settings.retain(|_, setting| !setting.from_system);
+    }
     base.settings.retain(|key, _| {
         !level_field(key).is_some_and(|(_, field)| {
             !matches!(field, "size" | "coordinator" | "prefetch_only") && top.has(field)

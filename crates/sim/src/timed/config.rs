@@ -79,10 +79,12 @@ impl Config {
         let media = (1..self.servers.len() + 2).filter_map(|level| self.level(level).medium.as_ref());
         let drives = media.chain([&self.storage.config.model]).filter(|model| !model.is_validated());
         let links = self.servers.iter().map(|server| &server.network).filter(|link| !link.validated);
-        let mut names: Vec<String> =
-            drives.map(|model| model.spec().name).chain(links.map(|link| link.spec.name.clone())).collect();
-        names.sort_unstable();
-        names.dedup();
+        let mut names = Vec::new();
+        for name in drives.map(|model| model.spec().name).chain(links.map(|link| link.spec.name.clone())) {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
         names
     }
 

@@ -68,7 +68,7 @@ fn settings() -> impl Strategy<Value = String> {
         choice("writes", vec!["through", "back"]),
         choice("split_by", vec!["none", "none", "volume", "process"]),
         choice("data", vec!["per-trace", "shared", "separate"]),
-        choice("disk", vec!["fixed:ms=3", "cheetah9lp", "nvme"]),
+        choice("disk", vec!["fixed:ms=3", "cheetah9lp", "nvme", "hdd7200", "object"]),
         choice(
             "network",
             vec!["lan2008", "10gbe", "lan2008:bandwidth_mb_per_s=5", "lan2008:alpha_ms=0:beta_ms=0"],
