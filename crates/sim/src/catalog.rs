@@ -23,7 +23,7 @@ impl Kind {
 pub fn catalog() -> [Kind; 9] {
     let kind = |key, title, components| Kind { key, title, components };
     [
-        kind("system", "Systems", || crate::scenario::systems().collect()),
+        kind("system", "Systems", || crate::systems::systems().collect()),
         kind("prefetch", "Prefetchers", || pfcsim_cache::prefetchers().collect()),
         kind("policy", "Replacement policies", || pfcsim_cache::policies().collect()),
         kind("coordinator", "Coordinators", || pfcsim_pfc::coordinators().collect()),

@@ -20,6 +20,7 @@ mod progress;
 mod result;
 mod scenario;
 mod storage;
+mod systems;
 mod timed;
 mod timeline;
 mod traces;

@@ -7,7 +7,6 @@ use pfcsim_core::Op;
 use rustc_hash::FxHashSet;
 
 use crate::Record;
-use crate::reader::counted;
 
 /// Buffers and headers are multiples of this. A program that asks for another size knows its file's.
 const ROUND_BYTES: u64 = 64;
@@ -73,9 +72,10 @@ impl Stretches {
         FileSizes(self.all.iter().map(|stretch| stretch.bytes).collect())
     }
 
-    pub fn notices(&self) -> impl Iterator<Item = String> {
+    /// How many files there are of each kind that a user should know of.
+    pub fn doubts(&self) -> [(usize, &'static str); 2] {
         let unknown = self.all.iter().filter(|stretch| stretch.is_read && stretch.bytes == 0);
-        let counts = [
+        [
             (
                 self.all.iter().filter(|stretch| stretch.is_guessed).count(),
                 "files that are taken to end where one read of an uneven size does",
@@ -84,8 +84,7 @@ impl Stretches {
                 unknown.map(|stretch| stretch.file).collect::<FxHashSet<_>>().len(),
                 "files that are read but whose size is never shown, so that prefetch may pass their ends",
             ),
-        ];
-        counts.into_iter().filter_map(|(count, what)| counted(what, count as u64))
+        ]
     }
 
     fn begin(&mut self, file: &mut Option<usize>) -> Option<usize> {

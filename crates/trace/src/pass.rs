@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::clock::{Clock, Ends};
 use crate::file_sizes::FileSizes;
-use crate::reader::{Context, Fault, Reader};
+use crate::reader::{Context, Fault, Reader, counted};
 use crate::volumes::Volumes;
 use crate::{ReadOptions, Record, Shape};
 
@@ -225,7 +225,8 @@ impl Pass {
         self.counts.times_stepped_back = self.clock.times_stepped_back();
         self.counts.notices = self.notices();
         self.read_on_for_file_sizes();
-        self.counts.notices.extend(self.context.stretches.notices());
+        let doubts = self.context.stretches.doubts().into_iter();
+        self.counts.notices.extend(doubts.filter_map(|(count, what)| counted(what, count as u64)));
         self.check_volumes().and_then(|()| self.check_not_empty()).map_err(|error| error.at(&self.name))
     }
 

@@ -25,7 +25,6 @@ use pfcsim_pfc::{Coordinator, CoordinatorDesign};
 use pfcsim_trace::Source;
 pub use plugin::Plugin;
 pub(crate) use saved::SavedRun;
-pub(crate) use system::systems;
 
 use crate::{RunResult, Simulation, TraceCache};
 

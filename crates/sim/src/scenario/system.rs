@@ -2,39 +2,11 @@
 
 use std::borrow::Cow;
 use std::path::Path;
-use std::sync::LazyLock;
 
-use pfcsim_core::{Component, Error, Result, Spec};
+use pfcsim_core::{Error, Result, Spec};
 
 use super::{Group, Scenario, TomlFile, edit, file};
-
-const BUILT_IN: [(&str, &str); 6] = [
-    ("paper", include_str!("../../systems/paper.toml")),
-    ("local-nvme", include_str!("../../systems/local-nvme.toml")),
-    ("local-hdd", include_str!("../../systems/local-hdd.toml")),
-    ("nfs", include_str!("../../systems/nfs.toml")),
-    ("san", include_str!("../../systems/san.toml")),
-    ("object", include_str!("../../systems/object.toml")),
-];
-
-/// The built-in systems. A file's first line is its summary, which its settings follow.
-pub(crate) fn systems() -> impl Iterator<Item = &'static Component> {
-    static SYSTEMS: LazyLock<[Component; BUILT_IN.len()]> = LazyLock::new(|| {
-        BUILT_IN.map(|(name, text)| {
-            let system = load(name).expect("the built-in systems are valid");
-            let settings: Vec<String> =
-                edit::entries(&system).map(|(key, values)| format!("{key}={}", values[0])).collect();
-            let title = text.lines().next().unwrap_or_default().trim_matches(['#', ' ', '.']);
-            Component {
-                name,
-                summary: format!("{title}: `{}`", settings.join(" ")).leak(),
-                source: "",
-                params: &[],
-            }
-        })
-    });
-    SYSTEMS.iter()
-}
+use crate::systems::BUILT_IN;
 
 fn load(name: &str) -> Result<Scenario> {
     let mut system = match BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {

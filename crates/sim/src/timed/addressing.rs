@@ -1,10 +1,7 @@
 //! Which levels know files, and which know only addresses on a device.
 
-use pfcsim_core::{Block, Error, Extent, Request, Result};
+use pfcsim_core::{Block, Extent, Request, Result};
 use pfcsim_disk::{Allocation, FileOrder, Placement, Storage, StorageConfig};
-
-use super::config::Config;
-use crate::Scenario;
 
 #[derive(Clone, Default)]
 pub(super) struct Addressing {
@@ -13,17 +10,10 @@ pub(super) struct Addressing {
 }
 
 impl Addressing {
-    /// `files` holds each one's number and length.
-    pub fn new(scenario: &Scenario, config: &Config, files: &[(u32, u64)]) -> Result<Self> {
-        let Some(level) = (1..config.servers.len() + 2).find(|&level| !config.level(level).knows_files)
-        else {
-            return Ok(Self::default());
-        };
-        let StorageConfig { placement, drives, order, .. } = config.storage.config;
-        let devices = if placement == Placement::PerVolume { drives as usize } else { 1 };
-        let allocation = Allocation::of_addresses(files, order, devices);
-        let at_key = |error: Error| error.at(scenario.place(&config.level(level).addressing_key));
-        Ok(Self { blocks_from: Some((level, allocation.map_err(at_key)?)) })
+    /// With `level` as the first that knows no files. `files` holds each one's number and length.
+    pub fn blocks_from(level: usize, config: &StorageConfig, files: &[(u32, u64)]) -> Result<Self> {
+        let devices = if config.placement == Placement::PerVolume { config.drives as usize } else { 1 };
+        Ok(Self { blocks_from: Some((level, Allocation::of_addresses(files, config.order, devices)?)) })
     }
 
     pub fn storage(&self, config: &StorageConfig, files: &[(u32, u64)]) -> Result<Storage> {

@@ -62,7 +62,11 @@ impl Simulation {
         let timed = replay_modes(scenario, &config, &traces)?;
         let ticks = ticks(scenario, &mut config, &traces, &timed)?;
         let mut population = Population::new(scenario, &traces, config.split, config.data)?;
-        population.addressing = Addressing::new(scenario, &config, &population.volumes)?;
+        if let Some(level) = (1..config.servers.len() + 2).find(|&level| !config.level(level).knows_files) {
+            population.addressing =
+                Addressing::blocks_from(level, &config.storage.config, &population.volumes)
+                    .map_err(|error| error.at(scenario.place(&config.level(level).addressing_key)))?;
+        }
         let FileOrder { shuffle, gap_blocks } = config.storage.config.order;
         if population.volumes.len() == 1 && (shuffle.is_some() || gap_blocks > 0) {
             config.notices.push("`layout` has no effect: there is one file or volume".to_owned());
