@@ -183,6 +183,7 @@ impl Drives {
         self.note_load(drive);
     }
 
+    #[inline]
     pub fn wake(&mut self, now: Time, wakeup: Wakeup, done: &mut Vec<Completion>) {
         if wakeup.0 & Wakeup::TIMER != 0 {
             return self.note_change((wakeup.0 & !Wakeup::TIMER) as usize);
@@ -192,7 +193,8 @@ impl Drives {
         let unit = &mut self.units[drive];
         unit.in_service -= 1;
         unit.commands.iter_mut().for_each(Commands::finish);
-        self.stats.busy[drive] += now - std::mem::replace(&mut unit.counted_until, now);
+        let busy_since = std::mem::replace(&mut unit.counted_until, now);
+        self.stats.busy[drive] += now - busy_since;
         self.stats.count(&service, (service.sectors >> self.sectors_per_block_log2).into());
         let mut pieces = 0;
         self.pieces.finish(chain, |client, token| {
@@ -202,7 +204,10 @@ impl Drives {
         });
         self.stats.merges += pieces - 1;
         if let Some(operations) = &mut self.operations {
-            operations.push(service);
+            // A hard drive works on one request at a time, however many it holds.
+            let started =
+                if unit.commands.is_some() { busy_since.max(service.started) } else { service.started };
+            operations.push(Service { started, wait: service.wait - (started - service.started), ..service });
         }
         self.note_load(drive);
         self.note_change(drive);

@@ -150,6 +150,7 @@ impl Storage {
     }
 
     /// Adds to `done` each [`Io`] whose last piece finishes now; possibly none.
+    #[inline]
     pub fn wake(&mut self, now: Time, wakeup: Wakeup, done: &mut Vec<Completion>) {
         let earlier = done.len();
         self.drives.wake(now, wakeup, done);

@@ -32,9 +32,9 @@ fn a_newcomer_overtakes_only_commands_that_are_neither_planned_nor_old() {
 }
 
 #[test]
-fn time_in_the_drives_queue_is_waiting_and_the_drive_still_has_one_slot() {
+fn a_request_is_recorded_from_its_turn_and_the_drive_still_has_one_slot() {
     let second = run_toy(":read_cache=false:queue_depth=3", &[read(0.0, 50, 1), read(0.0, 20, 1)])[1];
-    assert_eq!((second.started, second.wait), (Time::ZERO, Time::from_ms(2.11)));
+    assert_eq!((second.started, second.wait), (Time::from_ms(2.11), Time::ZERO));
     let storage = Storage::new(&config("hdd7200", "none"), &[]).unwrap();
     assert_eq!(storage.load(Extent::between(0, 0, 1)).slots, 1);
 }

@@ -147,3 +147,11 @@ fn a_prefetch_only_level_serves_a_prefetched_block_once_and_keeps_no_other() {
     let idle = run(trace, "prefetch_only=true").result;
     assert!(idle.notices[0].starts_with("`prefetch_only` has no effect"), "{:?}", idle.notices);
 }
+
+#[test]
+fn time_in_a_hard_drives_own_queue_is_queueing() {
+    let outcome = run(scan([0, 100_000_000]), "disk=hdd7200 replay=timed network=none");
+    // Both come at once, so the second waits for as long as the first takes.
+    let (first, queued) = (outcome.responses()[0], outcome.result.breakdown_ms.queue * 2.0);
+    assert!(first > 0.0 && (first..first + 0.1).contains(&queued), "{first} {queued}");
+}
