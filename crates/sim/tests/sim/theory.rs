@@ -30,6 +30,27 @@ fn poisson_arrivals_at_a_fixed_time_disk_wait_as_in_m_d_1() {
 }
 
 #[test]
+fn poisson_arrivals_at_one_flash_channel_wait_as_in_m_g_1() {
+    let (mut rng, mut ms) = (Xoshiro256PlusPlus::seed_from_u64(1), 0.0);
+    let arrival = |n: u64| {
+        ms -= (1.0 - rng.random::<f64>()).ln() / 0.6;
+        at(ms, read(2 * n..=2 * n))
+    };
+    let traces = [(0..200_000).map(arrival).collect()];
+    // A log-normal time whose p99 is 3 times its mean has sigma = 0.5334, and so E[S^2] = 1.329 E[S]^2.
+    for (spread, second_moment) in [(1, 1.0), (3, 1.329)] {
+        let disk = format!("nvme:channels=1:read_us=1000:read_mb_per_s=inf:read_spread={spread}");
+        let result = scenario(&traces, &format!("replay=timed network=none disk={disk}")).run().unwrap();
+        let theory = 1.0 + 0.6 * second_moment / (2.0 * (1.0 - 0.6));
+        assert!(
+            (result.response_ms.mean / theory - 1.0).abs() < 0.02,
+            "{spread}: {}",
+            result.response_ms.mean
+        );
+    }
+}
+
+#[test]
 fn clients_that_never_contend_match_their_solo_runs() {
     let traces = [scan(skewed(1, 3000.0, 2000)), scan(skewed(2, 500.0, 3000)), scan(0..1000)];
     let settings = "prefetch=linux l1.size=10% l2.size=100000 disk=cheetah9lp";
