@@ -83,6 +83,12 @@ fn output_marks_the_models_that_are_not_validated() {
             .contains("Not validated against real hardware: nvme, hdd7200, 10gbe")
     );
     assert!(String::from_utf8_lossy(&scratch.files()["a.html"]).contains("Not validated"));
+    let rows = scratch.stdout("compare synthetic:oltp --limit 300 --variant none --variant disk=nvme");
+    assert!(rows.contains("hardware: nvme"));
+    assert!(
+        String::from_utf8_lossy(&scratch.output("disk bench --disk object").stderr)
+            .contains("hardware: object")
+    );
 }
 
 #[test]

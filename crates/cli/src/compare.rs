@@ -87,5 +87,6 @@ fn describe(comparison: &Comparison) -> String {
         "disk bytes",
     ];
     let rows = table(&header, comparison.results.iter().enumerate().map(row), 1);
-    format!("{}\n\n{rows}", crate::run::heading(&comparison.results[0].run))
+    let runs: Vec<_> = comparison.results.iter().map(|row| &row.run).collect();
+    format!("{}\n\n{rows}", crate::run::heading(&runs))
 }

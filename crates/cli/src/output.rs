@@ -130,3 +130,14 @@ pub fn describe_trace(trace: &TraceSummary) -> String {
         counted(trace.footprint_blocks, "block"),
     )
 }
+
+/// The line that marks these models, each once; none if there are none.
+pub fn unvalidated<'a>(models: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let mut names = Vec::new();
+    for name in models {
+        if !names.contains(&name) {
+            names.push(name);
+        }
+    }
+    (!names.is_empty()).then(|| format!("Not validated against real hardware: {}", names.join(", ")))
+}

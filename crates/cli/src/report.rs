@@ -62,9 +62,7 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
     if let synthetic @ 1.. = results.synthetic() {
         output::notice(format_args!("{synthetic} of {} cases ran on synthetic workloads", results.cases()));
     }
-    if let names @ [_, ..] = &results.unvalidated()[..] {
-        output::notice(format_args!("not validated against real hardware: {}", names.join(", ")));
-    }
+    output::unvalidated(results.unvalidated()).into_iter().for_each(output::notice);
     let (failed, missing) = (results.failed(), results.missing());
     let finished = results.cases() - failed.len() - missing.len();
     let summary = results.summary()?;

@@ -59,8 +59,9 @@ fn setting(result: &RunResult, pointer: &str) -> String {
     text.parse().map_or(text, |spec: pfcsim_core::Spec| spec.name)
 }
 
-/// A few lines on the trace and the stack.
-pub fn heading(result: &RunResult) -> String {
+/// A few lines on the trace and the stack of the first of `runs`, and on the models of all.
+pub fn heading(runs: &[&RunResult]) -> String {
+    let result = runs[0];
     let level = |level: &LevelResult| {
         let key = level.name.to_lowercase();
         let (prefetch, policy) =
@@ -81,14 +82,12 @@ pub fn heading(result: &RunResult) -> String {
     parts.extend(result.scenario.contains_key("raid").then(|| format!("RAID {}", setting(result, "raid"))));
     parts.push(format!("{} replay", setting(result, "replay")));
     let mut lines = vec![output::describe_trace(&result.trace), parts.join(", ")];
-    if !result.unvalidated.is_empty() {
-        lines.push(format!("Not validated against real hardware: {}", result.unvalidated.join(", ")));
-    }
+    lines.extend(output::unvalidated(runs.iter().flat_map(|run| &run.unvalidated).map(String::as_str)));
     lines.join("\n")
 }
 
 fn describe(result: &RunResult) -> String {
-    let mut sections = vec![heading(result), responses(result), levels(result)];
+    let mut sections = vec![heading(&[result]), responses(result), levels(result)];
     if !result.clients.is_empty() {
         sections.push(clients(result));
     }

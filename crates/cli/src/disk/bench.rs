@@ -57,6 +57,8 @@ pub fn run(args: &Args) -> Result<()> {
     guard_model(&config.model.spec(), &mut guard);
     guard.claim_standard_output()?;
     let bench = pfcsim_disk::bench(&config, &job)?;
+    let (model, is_checked) = (config.model.spec(), config.model.is_validated());
+    output::unvalidated((!is_checked).then_some(model.name.as_str())).into_iter().for_each(output::notice);
     if args.json { output::print_json(&bench) } else { output::print(describe(&job, &bench)) }
 }
 
