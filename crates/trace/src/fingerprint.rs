@@ -1,30 +1,46 @@
 use std::fmt;
 
 use pfcsim_core::{Op, Request};
+use xxhash_rust::xxh3::Xxh3;
 
 /// A hash of requests in their order, cheap enough to take in every pass. Saved results hold it, so
 /// the same requests must give the same value in later releases.
+///
+/// It is a checksum after Fletcher (1982) for each field: the sum of its values shows any one change, and
+/// the sum of those sums shows a change of order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Fingerprint(u64);
+pub struct Fingerprint {
+    sums: [u64; 6],
+    sums_of_sums: [u64; 6],
+}
 
 impl Fingerprint {
     pub fn add(&mut self, batch: &[Request]) {
-        // Odd, so that no step loses a bit: a change in one field of one request always shows.
-        const FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
-        let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
+        let pair = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
+        let Self { mut sums, mut sums_of_sums } = *self;
         for request in batch {
-            let flags = u32::from(request.op == Op::Write) | u32::from(request.ends_mid_block) << 1;
-            let times = request.time.ns() ^ request.think.ns().rotate_left(32);
-            let file = request.volume_blocks ^ pair(request.process, request.open_file).rotate_left(21);
-            let rest = times.wrapping_mul(FACTOR) ^ file ^ pair(flags, request.blocks).rotate_left(11);
-            let own = (rest.wrapping_mul(FACTOR).rotate_left(32)).wrapping_add(request.start.id());
-            self.0 = (self.0.rotate_left(23) ^ own).wrapping_mul(FACTOR);
+            let flags = u32::from(request.op == Op::Write) | u32::from(request.ends_mid_block) << 8;
+            let fields = [
+                request.time.ns(),
+                request.think.ns(),
+                request.start.id(),
+                request.volume_blocks,
+                pair(request.blocks, request.process),
+                pair(request.open_file, flags),
+            ];
+            for ((sum, sum_of_sums), field) in sums.iter_mut().zip(&mut sums_of_sums).zip(fields) {
+                *sum = sum.wrapping_add(field);
+                *sum_of_sums = sum_of_sums.wrapping_add(*sum);
+            }
         }
+        *self = Self { sums, sums_of_sums };
     }
 }
 
 impl fmt::Display for Fingerprint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:016x}", self.0)
+        let mut hash = Xxh3::new();
+        self.sums.iter().chain(&self.sums_of_sums).for_each(|sum| hash.update(&sum.to_le_bytes()));
+        write!(f, "{:016x}", hash.digest())
     }
 }
