@@ -14,8 +14,11 @@ fn every_system_runs_and_compares_without_a_word_about_its_own_settings() {
     for name in names {
         let rows = scratch.json(&format!("compare synthetic:oltp --limit 300 --system {name}"));
         for row in rows["results"].as_array().unwrap() {
+            let mut notices =
+                row["notices"].as_array().unwrap().iter().map(|notice| notice.as_str().unwrap());
             assert!(
-                row["response_ms"]["mean"].as_f64().unwrap() > 0.0 && row["notices"][0].is_null(),
+                row["response_ms"]["mean"].as_f64().unwrap() > 0.0
+                    && notices.all(|notice| notice.starts_with("the run ended before")),
                 "{name}: {row}"
             );
         }

@@ -10,7 +10,6 @@ use pfcsim_sim::{Scenario, SpanWindow, Variant, edit};
 use crate::signals;
 
 #[derive(clap::Args)]
-#[command(group(clap::ArgGroup::new("attachment").args(["html", "events"]).multiple(true)))]
 pub struct Attachments {
     /// Also write a report as one HTML file, and its charts as SVG in a folder beside it
     #[arg(long, value_name = "FILE")]
@@ -25,14 +24,14 @@ pub struct Attachments {
     #[arg(long, value_name = "N", default_value_t = 1000, requires = "events")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     events_count: u64,
-    /// Let --html and --events replace a file of another kind; never an input
-    #[arg(long, requires = "attachment")]
+    /// Let a report or a log replace a file of another kind; never an input
+    #[arg(long)]
     force: bool,
 }
 
 /// The attachments of one call, checked and not yet written.
 pub struct Claimed {
-    guard: Guard,
+    pub guard: Guard,
     page: Option<PageFile>,
     pub events: Option<EventLog>,
 }
@@ -50,8 +49,13 @@ impl Attachments {
     pub fn claim(&self, scenario: &Scenario, variants: &[Variant], json: bool) -> Result<Claimed> {
         let scenarios = std::iter::once(scenario).chain(variants.iter().map(|variant| &variant.scenario));
         let mut guard = guard(scenarios, self.force)?;
-        if self.html.is_some() || self.events.is_some() {
+        let has_logs = ["requests", "emit"].iter().any(|key| edit::get(scenario, key).is_some());
+        if self.html.is_some() || self.events.is_some() || has_logs {
             signals::clean_up_on_stop();
+        } else if self.force {
+            return Err(Error::usage(
+                "--force: no file is written; it goes with --html, --events or --requests",
+            ));
         }
         let page = self.html.as_ref().map(|path| PageFile::claim(path, &mut guard)).transpose()?;
         let window = SpanWindow { first: self.events_from, count: self.events_count };

@@ -1,5 +1,6 @@
 //! `pfcsim cache`.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use pfcsim_core::Result;
@@ -85,12 +86,15 @@ pub fn run(args: &Args, plugins: &[Plugin]) -> Result<()> {
     let find_curve = || progress::show(|progress| pfcsim_sim::miss_curve(&scenario, &traces, progress));
     let curve = args.mrc.then(find_curve).transpose()?;
 
-    let (trace, notices, first_scenario) = match (results.first(), &curve) {
-        (None, Some(curve)) => (&curve.trace, &curve.notices, &curve.scenario),
-        _ => (&results[0].trace, &results[0].notices, &results[0].scenario),
+    let (trace, warmup_requests, first_scenario) = match (results.first(), &curve) {
+        (None, Some(curve)) => (&curve.trace, curve.warmup_requests, &curve.scenario),
+        _ => (&results[0].trace, results[0].warmup_requests, &results[0].scenario),
     };
     output::note_formats(trace);
-    notices.iter().for_each(output::notice);
+    let mut told = BTreeSet::new();
+    let of_curve = curve.iter().filter(|_| results.is_empty()).flat_map(|curve| &curve.notices);
+    let notices = results.iter().flat_map(|result| &result.notices).chain(of_curve);
+    notices.filter(|&notice| told.insert(notice)).for_each(output::notice);
     if args.mrc && results.iter().any(|result| result.policy != "lru" || result.prefetch != "none") {
         output::notice("the curve is that of lru without prefetching, whatever --policy and --prefetch are");
     }
@@ -108,6 +112,7 @@ pub fn run(args: &Args, plugins: &[Plugin]) -> Result<()> {
         });
     }
     let mut sections = vec![output::describe_trace(trace)];
+    sections.extend(output::describe_warmup(warmup_requests));
     if !results.is_empty() {
         sections.push(counts(&results));
     }
@@ -126,10 +131,11 @@ fn counts(results: &[CacheResult]) -> String {
     let prefetches = results.iter().any(|result| result.prefetch != "none");
     let writes = results[0].written > 0;
     type Column = (&'static str, bool, fn(&CacheResult) -> String);
-    let columns: [Column; 11] = [
+    let columns: [Column; 12] = [
         ("policy", true, |result| result.policy.clone()),
         ("prefetch", prefetches, |result| result.prefetch.clone()),
         ("blocks", true, |result| count(result.size_blocks)),
+        ("size", true, |result| output::size_in_bytes(result.size_blocks, &result.scenario)),
         ("hit ratio", true, |result| ratio(result.hits, result.accesses)),
         ("hits", true, |result| count(result.hits)),
         ("misses", true, |result| count(result.misses)),
@@ -181,12 +187,17 @@ fn outline(curve: &MissCurve) -> String {
     let round = (0..13).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
     let row = |size| {
         let misses = curve.misses_at(size);
-        vec![count(size), count(misses), ratio(misses, curve.accesses)]
+        vec![
+            count(size),
+            output::size_in_bytes(size, &curve.scenario),
+            count(misses),
+            ratio(misses, curve.accesses),
+        ]
     };
     let rows = round.take_while(|&size| size < last).chain([last]).map(row);
     format!(
         "{}\n\nLRU over {} block accesses. Larger caches miss only first touches; --json gives every size.",
-        table(&["blocks", "misses", "miss ratio"], rows, 0),
+        table(&["blocks", "size", "misses", "miss ratio"], rows, 0),
         count(curve.accesses),
     )
 }

@@ -38,6 +38,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Simulate one scenario; each trace is one client
+    #[command(after_help = run::EXAMPLES)]
     Run(run::Args),
     /// Simulate one scenario with and without each coordinator, or in any variants, side by side
     Compare(compare::Args),

@@ -4,10 +4,11 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, Table, presets};
-use pfcsim_core::{Error, Result};
+use pfcsim_core::{Error, Result, parse_bytes};
 use pfcsim_lab::Overload;
 use pfcsim_sim::{RunResult, TraceSummary};
 use serde::Serialize;
+use serde_json::{Map, Value};
 
 /// Prints a result and a newline. A reader that has gone, such as `head`, is no error.
 pub fn print(result: impl Display) -> Result<()> {
@@ -106,6 +107,21 @@ pub fn percent(share: f64) -> String {
 
 pub fn bytes(bytes: u64) -> String {
     bytesize::ByteSize(bytes).display().iec().to_string()
+}
+
+/// A cache's size, in the blocks of `scenario` and in bytes.
+pub fn size(blocks: u64, scenario: &Map<String, Value>) -> String {
+    format!("{} = {}", counted(blocks, "block"), size_in_bytes(blocks, scenario))
+}
+
+pub fn size_in_bytes(blocks: u64, scenario: &Map<String, Value>) -> String {
+    let block_bytes = scenario["block_size"].as_str().and_then(|text| parse_bytes(text).ok());
+    bytes(blocks.saturating_mul(block_bytes.expect("as a run has written it")))
+}
+
+pub fn describe_warmup(requests: u64) -> Option<String> {
+    (requests > 0)
+        .then(|| format!("Warm-up, left out of every figure below: {}", counted(requests, "request")))
 }
 
 /// Milliseconds, with enough decimals for flash as well as disks.

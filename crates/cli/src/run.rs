@@ -2,15 +2,25 @@
 
 use pfcsim_core::Result;
 use pfcsim_lab::{Overload, Page};
-use pfcsim_sim::{Latency, LevelResult, Plugin, RunResult, Simulation, TraceCache};
+use pfcsim_sim::{Latency, LevelResult, Logs, Plugin, RunResult, Simulation, Throughput, TraceCache};
 use serde_json::Value;
 
 use crate::attachments::Attachments;
 use crate::output::{self, bytes, count, counted, ms, percent, table};
 use crate::progress;
-use crate::settings::{Settings, TimedStack};
+use crate::settings::{OneRun, Settings};
 
 const CLIENTS_SHOWN: usize = 32;
+const VOLUMES_SHOWN: usize = 5;
+pub const EXAMPLES: &str = "\
+Examples:
+  pfcsim run my.spc --system nfs --warmup 20%         once the caches are warm; the slowest volumes too
+  pfcsim run my.arc --system local-nvme --depth 32    under load, with 32 requests outstanding
+  pfcsim run my.arc --system nfs --rate 2000          or with 2,000 requests a second
+  pfcsim run hour-*.csv --concat --repeat 2           several files as one trace, twice over
+  pfcsim run my.spc --requests rows.csv --emit l2=l2.spc    each request, and what reaches the server
+
+A component is NAME or NAME:key=value:key=value; `pfcsim list` shows the parameters.";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,14 +33,15 @@ pub struct Args {
     #[command(flatten)]
     attachments: Attachments,
     #[command(flatten)]
-    settings: Settings<TimedStack>,
+    settings: Settings<OneRun>,
 }
 
 pub fn run(args: &Args, plugins: &[Plugin]) -> Result<()> {
-    let scenario = args.attachments.adjust(args.settings.scenario(&args.traces, plugins)?)?;
+    let mut scenario = args.attachments.adjust(args.settings.scenario(&args.traces, plugins)?)?;
     let mut attachments = args.attachments.claim(&scenario, &[], args.json)?;
+    let logs = Logs::claim(&mut scenario, &mut attachments.guard)?;
     let result = progress::show(|progress| {
-        let simulation = Simulation::new(&scenario, &TraceCache::streaming())?;
+        let simulation = Simulation::new(&scenario, &TraceCache::streaming())?.with_logs(logs);
         match &mut attachments.events {
             Some(log) => log.record(&simulation, progress),
             None => simulation.run(progress),
@@ -69,7 +80,10 @@ pub fn heading(runs: &[&RunResult]) -> String {
         let medium = level.medium.as_ref().map(|medium| format!(" on {}", medium.name)).unwrap_or_default();
         match level.size_blocks {
             0 => format!("no {}", level.name),
-            blocks => format!("{} {}{medium} ({prefetch}, {policy})", level.name, counted(blocks, "block")),
+            blocks => {
+                let size = output::size(blocks, &result.scenario);
+                format!("{} {size}{medium} ({prefetch}, {policy})", level.name)
+            }
         }
     };
     let mut parts: Vec<String> = result.levels.iter().map(level).collect();
@@ -80,14 +94,22 @@ pub fn heading(runs: &[&RunResult]) -> String {
     parts.extend(Some(setting(result, "network")).filter(|network| network != "none"));
     parts.push(drives.map(|drives| format!("{drives} x ")).unwrap_or_default() + &setting(result, "disk"));
     parts.extend(result.scenario.contains_key("raid").then(|| format!("RAID {}", setting(result, "raid"))));
-    parts.push(format!("{} replay", setting(result, "replay")));
+    parts.push(match ["rate", "depth"].map(|key| result.scenario.get(key).and_then(Value::as_f64)) {
+        [Some(rate), _] => format!("Poisson arrivals at {rate} a second"),
+        [_, Some(depth)] => format!("closed replay at depth {depth}"),
+        _ => format!("{} replay", setting(result, "replay")),
+    });
     let mut lines = vec![output::describe_trace(&result.trace), parts.join(", ")];
+    lines.extend(output::describe_warmup(result.warmup_requests));
     lines.extend(output::unvalidated(runs.iter().flat_map(|run| &run.unvalidated).map(String::as_str)));
     lines.join("\n")
 }
 
 fn describe(result: &RunResult) -> String {
-    let mut sections = vec![heading(&[result]), responses(result), levels(result)];
+    let mut sections = vec![answer(result), heading(&[result]), responses(result), levels(result)];
+    if result.volumes.len() > 1 {
+        sections.push(volumes(result));
+    }
     if !result.clients.is_empty() {
         sections.push(clients(result));
     }
@@ -102,6 +124,11 @@ fn describe(result: &RunResult) -> String {
         percent(disk.utilization),
         result.elapsed_s,
     ));
+    lines.push(format!(
+        "Bottleneck: {}. The busiest part was {} busy in its busiest second",
+        result.bottleneck,
+        percent(result.peak_utilization)
+    ));
     let parts = [time.network, time.queue, time.overhead, time.seek, time.rotation, time.transfer].map(ms);
     let [network, queue, overhead, seek, rotation, transfer] = parts;
     lines.push(format!(
@@ -112,8 +139,40 @@ fn describe(result: &RunResult) -> String {
     sections.join("\n\n")
 }
 
+/// The figures that most runs are made for.
+fn answer(result: &RunResult) -> String {
+    let (kind, latency) = match result.response_ms.count {
+        0 => ("Writes", &result.write_response_ms),
+        _ => ("Reads", &result.response_ms),
+    };
+    let Throughput { iops, mb_per_s, .. } = result.throughput;
+    let iops = if iops < 100.0 { format!("{iops:.1}") } else { count(iops.round() as u64) };
+    let slowest = result.volumes.first().filter(|first| result.volumes.len() > 1 && first.reads > 0);
+    let slowest = slowest
+        .map(|volume| format!("; slowest volume: {}, p99 {} ms", volume.name, ms(volume.response_ms.p99)));
+    format!(
+        "{kind} take {} ms on average{}, p99 {} ms, at {iops} IOPS and {mb_per_s:.2} MB/s{}",
+        ms(latency.mean),
+        if result.warmup_requests > 0 { " after the warm-up" } else { "" },
+        ms(latency.p99),
+        slowest.unwrap_or_default(),
+    )
+}
+
+fn volumes(result: &RunResult) -> String {
+    let rows = result.volumes.iter().take(VOLUMES_SHOWN).map(|volume| {
+        let mut row = latency_row(&volume.name, &volume.response_ms);
+        row.extend([count(volume.writes), ms(volume.write_response_ms.p99)]);
+        row
+    });
+    let header =
+        ["slowest volumes, ms", "reads", "mean", "p50", "p95", "p99", "p99.9", "max", "writes", "their p99"];
+    let more = if result.volumes.len() > VOLUMES_SHOWN { "\n--json shows up to 100" } else { "" };
+    table(&header, rows, 1) + more
+}
+
 fn latency_row(name: &str, latency: &Latency) -> Vec<String> {
-    let times = [latency.mean, latency.p50, latency.p95, latency.p99, latency.max].map(ms);
+    let times = [latency.mean, latency.p50, latency.p95, latency.p99, latency.p999, latency.max].map(ms);
     [name.to_owned(), count(latency.count)].into_iter().chain(times).collect()
 }
 
@@ -123,7 +182,7 @@ fn responses(result: &RunResult) -> String {
         .into_iter()
         .filter(|(_, latency)| latency.count > 0)
         .map(|(name, latency)| latency_row(name, latency));
-    table(&["response, ms", "count", "mean", "p50", "p95", "p99", "max"], rows, 1)
+    table(&["response, ms", "count", "mean", "p50", "p95", "p99", "p99.9", "max"], rows, 1)
 }
 
 fn levels(result: &RunResult) -> String {
@@ -164,12 +223,15 @@ fn medium(level: &LevelResult) -> Option<String> {
 }
 
 fn clients(result: &RunResult) -> String {
-    let rows = result.clients.iter().take(CLIENTS_SHOWN).map(|client| {
+    let mut slowest: Vec<_> = result.clients.iter().collect();
+    slowest.sort_by(|first, second| second.response_ms.p99.total_cmp(&first.response_ms.p99));
+    let rows = slowest.into_iter().take(CLIENTS_SHOWN).map(|client| {
         let mut row = latency_row(&client.name, &client.response_ms);
         row.push(percent(client.l1.hit_ratio));
         row
     });
-    let shown = table(&["client, ms", "reads", "mean", "p50", "p95", "p99", "max", "L1 hit ratio"], rows, 1);
+    let shown =
+        table(&["client, ms", "reads", "mean", "p50", "p95", "p99", "p99.9", "max", "L1 hit ratio"], rows, 1);
     match result.clients.len().saturating_sub(CLIENTS_SHOWN) {
         0 => shown,
         more => format!("{shown}\nand {more} more, which --json shows"),

@@ -20,11 +20,18 @@ pub trait Scope {
     }
 }
 
-/// The flags of `run` and `compare`.
+/// The flags of the commands that simulate the timed stack.
 pub struct TimedStack;
 
 impl Scope for TimedStack {
     const GROUPS: &[Group] = &[Group::Timed, Group::Common, Group::Reading];
+}
+
+/// The flags of `run`.
+pub struct OneRun;
+
+impl Scope for OneRun {
+    const GROUPS: &[Group] = &[Group::Timed, Group::Common, Group::Reading, Group::Log];
 }
 
 /// The scenario that a command line describes. Use it with `#[command(flatten)]`.
@@ -74,7 +81,11 @@ fn flag(key: &'static Key) -> Arg {
     if !key.default.is_empty() && key.value != ValueKind::Switch {
         help += &format!(" [default: {}]", key.default);
     }
-    let heading = if key.group == Group::Reading { "Reading traces" } else { "Simulation" };
+    let heading = match key.group {
+        Group::Reading => "Reading traces",
+        Group::Log => "Raw data",
+        _ => "Simulation",
+    };
     let arg = Arg::new(key.name).long(key.flag()).help(help).help_heading(heading);
     match key.value {
         ValueKind::One(name) => arg.value_name(name).allow_negative_numbers(true),

@@ -2,6 +2,7 @@
 //! component specs and errors. Also how small files are read, and how every file is written.
 
 mod block;
+mod busy;
 mod component;
 mod error;
 mod keyed;
@@ -17,13 +18,14 @@ pub mod text;
 mod time;
 
 pub use block::{Block, Extent};
+pub use busy::BusyTime;
 pub use component::{Component, Param, ParamKind, Params};
 pub use error::{Error, ErrorKind, Result};
 pub use keyed::Keyed;
 pub use load::Load;
 pub use preload::preload;
 pub use registry::{Entry, ParamCheck, intern};
-pub use request::{Op, Request};
+pub use request::{ByteRange, Op, Request};
 pub use service_times::ServiceTimes;
 pub use size::{Size, parse_bytes};
 pub use spec::Spec;

@@ -30,6 +30,14 @@ pub struct Request {
     pub ends_mid_block: bool,
 }
 
+/// Where a request lies in its volume, before it is widened to whole blocks. In a trace of ids, the id and
+/// one block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ByteRange {
+    pub offset: u64,
+    pub bytes: u32,
+}
+
 impl Request {
     /// A request at time zero, in a volume of unknown length.
     #[inline]

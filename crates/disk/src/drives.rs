@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use pfcsim_core::{Load, Op, Params, Result, Time};
+use pfcsim_core::{BusyTime, Load, Op, Params, Result, Time};
 use slab::Slab;
 
 use crate::commands::Commands;
@@ -88,8 +88,20 @@ impl Drives {
             waiting: 0,
             full_drives: 0,
             operations: None,
-            stats: StorageStats { busy: vec![Time::ZERO; drives as usize], ..StorageStats::default() },
+            stats: StorageStats {
+                busy: vec![BusyTime::default(); drives as usize],
+                ..StorageStats::default()
+            },
         })
+    }
+
+    pub fn count_requests(&mut self, counted: bool) {
+        self.pieces.leaves_out = !counted;
+    }
+
+    pub fn measure_time_from(&mut self, now: Time) {
+        self.stats.busy.fill(BusyTime::since(now));
+        self.stats.max_queue = self.outstanding();
     }
 
     /// Queues the `parts` of one I/O, which completes under `token` with the last. There must be some.
@@ -194,15 +206,16 @@ impl Drives {
         unit.in_service -= 1;
         unit.commands.iter_mut().for_each(Commands::finish);
         let busy_since = std::mem::replace(&mut unit.counted_until, now);
-        self.stats.busy[drive] += now - busy_since;
-        self.stats.count(&service, (service.sectors >> self.sectors_per_block_log2).into());
-        let mut pieces = 0;
-        self.pieces.finish(chain, |client, token| {
-            pieces += 1;
+        self.stats.busy[drive].add(busy_since, now);
+        self.stats.service_times.add(service.duration() - service.wait);
+        let counted_pieces = self.pieces.finish(chain, |client, token| {
             unit.scheduler.completed(now, service.op, client);
             done.extend(token.map(|token| Completion { token, service }));
         });
-        self.stats.merges += pieces - 1;
+        if counted_pieces > 0 {
+            self.stats.count(&service, (service.sectors >> self.sectors_per_block_log2).into());
+            self.stats.merges += counted_pieces - 1;
+        }
         if let Some(operations) = &mut self.operations {
             // A hard drive works on one request at a time, however many it holds.
             let started =

@@ -16,6 +16,7 @@ struct Piece {
     token: u64,
     client: u32,
     next: u32,
+    is_counted: bool,
     split: Option<Split>,
 }
 
@@ -28,6 +29,8 @@ pub(crate) struct Pieces {
     pieces: Slab<Piece>,
     /// For each split I/O, how many of its pieces are not done.
     unfinished: Slab<u32>,
+    /// Whether the statistics leave out the pieces that are added.
+    pub leaves_out: bool,
 }
 
 impl Pieces {
@@ -40,7 +43,8 @@ impl Pieces {
         if let Some(Split(key)) = split {
             self.unfinished[key as usize] += 1;
         }
-        let key = self.pieces.insert(Piece { token, client, next: NONE, split }) as u32;
+        let piece = Piece { token, client, next: NONE, is_counted: !self.leaves_out, split };
+        let key = self.pieces.insert(piece) as u32;
         Chain { first: key, last: key }
     }
 
@@ -50,9 +54,10 @@ impl Pieces {
     }
 
     /// Calls `each` with every piece's client, and with its token if it was the last of its I/O.
+    /// Returns how many of the pieces are counted.
     #[inline]
-    pub fn finish(&mut self, chain: Chain, mut each: impl FnMut(u32, Option<u64>)) {
-        let mut key = chain.first;
+    pub fn finish(&mut self, chain: Chain, mut each: impl FnMut(u32, Option<u64>)) -> u64 {
+        let (mut key, mut counted) = (chain.first, 0);
         while key != NONE {
             let piece = self.pieces.remove(key as usize);
             let last = piece.split.is_none_or(|Split(split)| {
@@ -60,7 +65,9 @@ impl Pieces {
                 self.unfinished[split as usize] == 0 && self.unfinished.try_remove(split as usize).is_some()
             });
             each(piece.client, last.then_some(piece.token));
+            counted += u64::from(piece.is_counted);
             key = piece.next;
         }
+        counted
     }
 }

@@ -1,4 +1,4 @@
-use pfcsim_core::{Op, ServiceTimes, Time};
+use pfcsim_core::{BusyTime, Op, ServiceTimes, Time};
 
 use crate::Service;
 
@@ -17,13 +17,13 @@ pub struct StorageStats {
     /// The most requests that were waiting or in service at once, over all drives.
     pub max_queue: usize,
     /// For each drive, the time in which it had a request in service. Background work is not counted.
-    pub busy: Vec<Time>,
+    pub busy: Vec<BusyTime>,
     pub overhead: Time,
     pub wait: Time,
     pub seek: Time,
     pub rotation: Time,
     pub transfer: Time,
-    /// Without the waits inside the drives.
+    /// Without the waits inside the drives. Requests that are not counted are among them.
     pub service_times: ServiceTimes,
 }
 
@@ -35,7 +35,7 @@ impl StorageStats {
 
     /// The share of `elapsed` in which each drive was busy, from 0 to 1.
     pub fn drive_utilizations(&self, elapsed: Time) -> impl Iterator<Item = f64> {
-        self.busy.iter().map(move |&busy| busy.min(elapsed).ns() as f64 / elapsed.ns().max(1) as f64)
+        self.busy.iter().map(move |busy| busy.share(elapsed))
     }
 
     #[inline]
@@ -54,6 +54,5 @@ impl StorageStats {
         self.seek += service.seek;
         self.rotation += service.rotation;
         self.transfer += service.transfer;
-        self.service_times.add(service.duration() - service.wait);
     }
 }

@@ -215,6 +215,16 @@ impl Storage {
         self.drives.operations.iter_mut().flat_map(|operations| operations.drain(..))
     }
 
+    /// Whether the statistics count the I/O that is submitted from now on, and any request that it merges with.
+    pub fn count_requests(&mut self, counted: bool) {
+        self.drives.count_requests(counted);
+    }
+
+    /// Forgets how busy the drives were before `now`, and how long their queues.
+    pub fn measure_time_from(&mut self, now: Time) {
+        self.drives.measure_time_from(now);
+    }
+
     #[inline]
     pub fn stats(&self) -> &StorageStats {
         &self.drives.stats

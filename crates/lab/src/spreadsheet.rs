@@ -19,7 +19,8 @@ impl Results {
 }
 
 /// Too long for a row, or not about the case.
-const LEFT_OUT: [&str; 5] = ["schema", "timeline", "response_cdf", "clients", "files"];
+const LEFT_OUT: [&str; 7] =
+    ["schema", "timeline", "response_cdf", "clients", "volumes", "stretches", "files"];
 
 /// One column for each figure, named by its path: `response_ms.mean`, `l2.hit_ratio`. Settings come last.
 pub(crate) fn flatten(result: &Value) -> Map<String, Value> {

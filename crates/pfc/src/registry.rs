@@ -51,6 +51,11 @@ impl CoordinatorDesign {
         self.1.spec()
     }
 
+    /// Whether it is built in and draws from [`Setup::seed`].
+    pub fn is_random(&self) -> bool {
+        self.spec().name == promote::Promote::COMPONENT.name
+    }
+
     pub fn attach(&self, site: Site) -> Result<Attached> {
         Ok(Attached::new(self.spec().name.clone(), self.0(&self.1, &site.setup)?, site))
     }

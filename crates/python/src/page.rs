@@ -15,20 +15,23 @@ use crate::error::interrupted;
 pub struct Html(PathBuf, bool);
 
 /// A checked place for a report, if one is asked for.
-pub struct Report(Option<(PageFile, Guard)>);
+pub struct Report {
+    file: Option<PageFile>,
+    pub guard: Guard,
+}
 
 impl Report {
     /// Refuses a path that any of `scenarios` reads.
     pub fn claim<'a>(html: Option<Html>, scenarios: impl IntoIterator<Item = &'a Scenario>) -> Result<Self> {
-        let Some(Html(path, force)) = html else { return Ok(Self(None)) };
-        let mut guard = Guard::new(force);
+        let mut guard = Guard::new(matches!(html, Some(Html(_, true))));
         scenarios.into_iter().for_each(|scenario| edit::add_inputs(scenario, &mut guard));
-        Ok(Self(Some((PageFile::claim(&path, &mut guard)?, guard))))
+        let file = html.map(|Html(path, _)| PageFile::claim(&path, &mut guard)).transpose()?;
+        Ok(Self { file, guard })
     }
 
     /// Writes nothing for a caller who has been interrupted.
     pub fn save(self, progress: Progress<'_>, page: impl FnOnce() -> Result<Page>) -> Result<()> {
-        let Some((file, mut guard)) = self.0 else { return Ok(()) };
+        let Self { file: Some(file), mut guard } = self else { return Ok(()) };
         progress(1.0).continue_value().ok_or_else(interrupted)?;
         file.save(&page()?, &mut guard)
     }

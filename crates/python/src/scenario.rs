@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pfcsim_core::{Error, Result};
 use pfcsim_lab::Page;
-use pfcsim_sim::{CacheSimulation, Progress, Simulation, TraceCache, Variant, edit};
+use pfcsim_sim::{CacheSimulation, Logs, Progress, Simulation, TraceCache, Variant, edit};
 use pyo3::prelude::*;
 use serde::Serialize;
 
@@ -56,11 +56,13 @@ impl Scenario {
         Ok(Self { scenario, watch: host.watch })
     }
 
-    fn run(&self, py: Python<'_>, html: Option<Html>) -> PyResult<String> {
-        self.simulate(py, |scenario, traces, progress| {
-            let scenario = with_timeline(scenario, html.as_ref())?;
-            let report = Report::claim(html, [&scenario])?;
-            let result = Simulation::new(&scenario, traces)?.run(progress)?;
+    fn run(&self, py: Python<'_>, html: Option<Html>, force: bool) -> PyResult<String> {
+        self.simulate(py, move |scenario, traces, progress| {
+            let mut scenario = with_timeline(scenario, html.as_ref())?;
+            let mut report = Report::claim(html, [&scenario])?;
+            report.guard.force = force;
+            let logs = Logs::claim(&mut scenario, &mut report.guard)?;
+            let result = Simulation::new(&scenario, traces)?.with_logs(logs).run(progress)?;
             report.save(progress, || Page::of_run(&result)).map(|()| result)
         })
     }

@@ -25,6 +25,7 @@ mod timed;
 mod timeline;
 mod traces;
 mod untimed;
+mod warmup;
 
 pub use catalog::{Kind, catalog};
 pub use compare::{Comparison, Variant, VariantResult, compare, standard_variants};
@@ -32,7 +33,7 @@ pub use progress::{Progress, run_all};
 pub use result::*;
 pub use scenario::{Group, KEYS, Key, Mode, Plugin, Scenario, TomlFile, ValueKind, edit};
 pub use storage::StorageSettings;
-pub use timed::{Simulation, Span, SpanKind, SpanWindow};
+pub use timed::{Logs, Simulation, Span, SpanKind, SpanWindow};
 pub use timeline::Timeline;
 pub use traces::{TraceCache, TraceSettings};
 pub use untimed::{CacheResult, CacheSimulation, CurvePoint, MissCurve, miss_curve};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use pfcsim_core::{Component, Error, Param, ParamKind, Result, ServiceTimes, Spec, Time, text};
+use pfcsim_core::{BusyTime, Component, Error, Param, ParamKind, Result, ServiceTimes, Spec, Time, text};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -135,7 +135,7 @@ pub(crate) struct Link {
     /// Zero without a limit.
     wire_ns_per_block: f64,
     free_at: [Time; 2],
-    pub busy: [Time; 2],
+    pub busy: [BusyTime; 2],
     pub times_on_wire: [ServiceTimes; 2],
     pub messages: u64,
     pub blocks: u64,
@@ -149,12 +149,24 @@ impl Link {
         Self { latency: [down, model.alpha - down], beta: model.beta, wire_ns_per_block, ..Self::default() }
     }
 
+    #[inline]
+    pub fn count(&mut self, blocks: u32) {
+        self.messages += 1;
+        self.blocks += u64::from(blocks);
+    }
+
+    /// Forgets how busy it was before `now`.
+    pub fn measure_time_from(&mut self, now: Time) {
+        for (busy, free_at) in self.busy.iter_mut().zip(self.free_at) {
+            *busy = BusyTime::since(now);
+            busy.add(now, free_at);
+        }
+    }
+
     /// When a message of `blocks`, sent `now`, arrives, and for how long it waited for the wire.
     #[inline]
     pub fn carry(&mut self, now: Time, direction: Direction, blocks: u32) -> (Time, Time) {
         let way = direction as usize;
-        self.messages += 1;
-        self.blocks += u64::from(blocks);
         let cost = self.beta * blocks.into();
         if self.wire_ns_per_block == 0.0 || blocks == 0 {
             return (now + cost + self.latency[way], Time::ZERO);
@@ -162,7 +174,7 @@ impl Link {
         let on_wire = Time::from_ns((self.wire_ns_per_block * f64::from(blocks) + 0.5) as u64);
         let start = now.max(self.free_at[way]);
         self.free_at[way] = start + on_wire;
-        self.busy[way] += on_wire;
+        self.busy[way].add(start, start + on_wire);
         self.times_on_wire[way].add(on_wire);
         // β and the limit describe the same transfer, so the slower one counts.
         (start + cost.max(on_wire) + self.latency[way], start - now)

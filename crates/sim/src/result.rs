@@ -34,6 +34,10 @@ records! {
         pub response_ms: Latency,
         /// Of writes.
         pub write_response_ms: Latency,
+        /// Of reads and writes together, until the last has completed.
+        pub throughput: Throughput,
+        /// How many first requests were simulated and left out of every figure but `trace`.
+        pub warmup_requests: u64,
         /// What the mean read waited for.
         pub breakdown_ms: Breakdown,
         /// L1 first, summed over the clients.
@@ -42,8 +46,14 @@ records! {
         pub disk: DiskResult,
         /// Each client's part, if there are several.
         pub clients: Vec<ClientResult>,
-        /// Simulated time until the last I/O ended.
+        /// The 100 volumes or files with the slowest reads by the 99th percentile, the slowest first.
+        pub volumes: Vec<VolumeResult>,
+        /// The measured requests in their order of issue, in 20 equal parts.
+        pub stretches: Vec<Stretch>,
+        /// Simulated time from the end of any warm-up until the last I/O ended.
         pub elapsed_s: f64,
+        /// The share of its busiest second in which the busiest drive, link or cache medium was in use.
+        pub peak_utilization: f64,
         /// Whether timed replay asked more than the system could serve. Response times then measure the backlog.
         pub overloaded: bool,
         /// The part with the most backlog, or without any the busiest, by its scenario key: `disk`, `network`,
@@ -99,7 +109,7 @@ records! {
         pub fingerprint: String,
     }
 
-    /// Response times in ms; all 0 if `count` is. Percentiles are within 0.1% (a client's: 1%).
+    /// Response times in ms; all 0 if `count` is. Percentiles are within 0.1% (a client's or a volume's: 1%).
     pub struct Latency {
         /// Exact.
         pub mean: f64,
@@ -109,10 +119,42 @@ records! {
         pub p95: f64,
         /// The 99th percentile.
         pub p99: f64,
+        /// The 99.9th percentile.
+        pub p999: f64,
         /// Exact.
         pub max: f64,
         /// How many requests were timed.
         pub count: u64,
+    }
+
+    /// What the applications got done.
+    pub struct Throughput {
+        /// Requests a second.
+        pub iops: f64,
+        /// Millions of bytes a second, as the applications asked for them.
+        pub mb_per_s: f64,
+    }
+
+    /// The requests to one volume or file.
+    pub struct VolumeResult {
+        /// As in the trace. Where clients have data of their own, it says whose.
+        pub name: String,
+        /// Read requests.
+        pub reads: u64,
+        /// Write requests.
+        pub writes: u64,
+        /// Of its reads.
+        pub response_ms: Latency,
+        /// Of its writes.
+        pub write_response_ms: Latency,
+    }
+
+    /// The reads among some consecutive requests.
+    pub struct Stretch {
+        /// How many there were.
+        pub reads: u64,
+        /// Their mean response time; 0 without any.
+        pub mean_ms: f64,
     }
 
     /// Parts of the mean read response time, in ms, along the path of each read's last block.

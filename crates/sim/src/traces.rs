@@ -3,12 +3,12 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use pfcsim_core::{Error, ErrorKind, Request, Result, Size, Spec, Time, parse_bytes};
+use pfcsim_core::{ByteRange, Error, ErrorKind, Request, Result, Size, Spec, Time, parse_bytes};
 use pfcsim_trace::{Fingerprint, ReadCounts, ReadOptions, Source, Trace};
 use serde_json::{Map, Value, json};
 
 use crate::scenario::{SavedRun, value};
-use crate::{Scenario, TraceFile, TraceSummary};
+use crate::{Scenario, TraceFile, TraceSummary, edit};
 
 #[derive(Default)]
 struct Opening {
@@ -64,7 +64,8 @@ impl TraceCache {
             return Ok(true);
         }
         let counts = &trace.survey()?.counts;
-        let bytes = (counts.requests - counts.skipped_writes).saturating_mul(size_of::<Request>() as u64);
+        let bytes = (counts.requests - counts.skipped_writes)
+            .saturating_mul(size_of::<(Request, ByteRange)>() as u64);
         Ok(self.budget.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok())
     }
 }
@@ -95,16 +96,21 @@ pub struct TraceSettings {
 
 impl TraceSettings {
     pub fn new(scenario: &Scenario) -> Result<Self> {
-        let sources = Source::distinct_traces(scenario.list("trace", |name| Ok(scenario.source(name)))?);
-        let formats = per_trace(scenario, "format", sources.len(), |text| {
+        let mut sources = Source::distinct_traces(scenario.list("trace", |name| Ok(scenario.source(name)))?);
+        let mut formats = per_trace(scenario, "format", sources.len(), |text| {
             let spec = text.parse()?;
             pfcsim_trace::check_format(&spec).map(|_| spec)
         })?;
+        if scenario.value("concat", value::switch)? && sources.len() > 1 {
+            sources = vec![Source::Joined(sources.into_iter().zip(formats).collect())];
+            formats = vec![None];
+        }
         let writes = scenario.value("writes", value::choice(WRITES))?;
         let options = ReadOptions {
             format: None,
             block_bytes: scenario.value("block_size", parse_bytes)?,
             limit: scenario.optional("limit", value::whole(1..=u64::MAX))?,
+            repeat: scenario.value("repeat", value::whole(1..=1 << 32))?,
             seed: scenario.value("seed", value::whole(0..=u64::MAX))?,
             skip_bad: scenario.value("skip_bad", value::switch)?,
             keep_pauses: scenario.value("keep_pauses", value::switch)?,
@@ -131,6 +137,35 @@ impl TraceSettings {
         self.sources.iter().zip(&self.formats).map(open).collect()
     }
 
+    /// Notices about the seed, if nothing in the caches or below `is_random`, and about `sizes` in bytes.
+    pub(crate) fn doubts(
+        &self,
+        scenario: &Scenario,
+        traces: &[Trace],
+        sizes: impl IntoIterator<Item = Size>,
+        is_random: bool,
+    ) -> Result<Vec<String>> {
+        let mut notices = Vec::new();
+        let may_draw = is_random || edit::plugins_in_use(scenario).next().is_some();
+        if self.options.seed != 0 && !may_draw && !traces.iter().any(Trace::is_generated) {
+            notices.push(
+                "`seed` has no effect: the trace is stored, and nothing in this scenario is random"
+                    .to_owned(),
+            );
+        }
+        let has_bytes = sizes.into_iter().any(|size| matches!(size, Size::Bytes(_)));
+        for trace in traces.iter().filter(|_| has_bytes) {
+            if trace.has_object_sizes()? {
+                let (name, block) = (&trace.info().name, Size::Bytes(self.options.block_bytes));
+                notices.push(format!(
+                    "{name}: its object sizes are dropped, so a size in bytes counts one block of {block} an object"
+                ));
+            }
+        }
+        notices.dedup();
+        Ok(notices)
+    }
+
     /// The effective settings, under their scenario keys.
     pub(crate) fn effective(&self, traces: &[Trace]) -> Map<String, Value> {
         let options = &self.options;
@@ -141,16 +176,19 @@ impl TraceSettings {
             Source::Path(path) => absolute(path),
             _ => source.to_string(),
         };
-        let names: Vec<String> = self.sources.iter().map(located).collect();
+        let names: Vec<String> = self.sources.iter().flat_map(Source::parts).map(located).collect();
+        let formats = traces.iter().flat_map(Trace::formats).map(Spec::to_string);
         let entries = [
             ("trace", Some(if let [name] = &names[..] { json!(name) } else { json!(names) })),
-            ("format", Some(one_or_each(traces.iter().map(|trace| trace.info().format.to_string())))),
+            ("format", Some(one_or_each(formats))),
             ("writes", Some(json!(value::name_of(WRITES, self.writes)))),
             ("block_size", Some(bytes(options.block_bytes))),
             ("seed", Some(json!(options.seed))),
             ("skip_bad", Some(json!(options.skip_bad))),
             ("keep_pauses", Some(json!(options.keep_pauses))),
             ("limit", options.limit.map(Value::from)),
+            ("concat", (names.len() > self.sources.len()).then(|| json!(true))),
+            ("repeat", (options.repeat > 1).then(|| json!(options.repeat))),
             ("volume", (!options.volumes.is_empty()).then(|| json!(options.volumes))),
             ("from", options.from.map(seconds)),
             ("until", options.until.map(seconds)),

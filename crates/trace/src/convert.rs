@@ -3,16 +3,15 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use pfcsim_core::{Block, Error, Op, Result, Spec, Time, output};
+use pfcsim_core::{Block, Error, Op, Result, Spec, Time};
 use rustc_hash::FxHashMap;
 
-use crate::input::Compression;
-use crate::output::{Grain, Output, Setup};
+use crate::output::{Grain, Output, Setup, Writer};
 use crate::record::SECTOR;
 use crate::records::Purpose;
 use crate::requests::BlockMapping;
 use crate::volumes::Volumes;
-use crate::{ReadCounts, Record, Shape, Trace, TraceInfo, format};
+use crate::{PackedOutput, ReadCounts, Record, Shape, Trace, TraceInfo, format};
 
 /// What a conversion did.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,52 +27,97 @@ impl Trace {
     /// A name that ends in `.gz`, `.bz2`, `.xz` or `.zst` is compressed.
     pub fn save(&self, format: &Spec, path: &Path) -> Result<Conversion> {
         format::output(format)?;
-        let failed = |cause| Error::io(path, cause);
-        let file = output::Output::create(path)?;
-        let mut encoder = Compression::encoder(Compression::of_path(path), file.file()).map_err(failed)?;
-        let conversion = self.write(format, &mut encoder, &path.display().to_string())?;
-        encoder.end().map_err(failed)?;
-        drop(encoder);
-        file.finish()?;
-        Ok(conversion)
+        let mut output = PackedOutput::create(path)?;
+        let conversion = self.write(format, &mut output, &path.display().to_string())?;
+        output.finish().map(|()| conversion)
     }
 
     /// Writes the trace, as filtered, to `out`, which errors call `out_name`.
     pub fn write(&self, format: &Spec, out: &mut dyn Write, out_name: &str) -> Result<Conversion> {
-        let (output, params) = format::output(format)?;
-        let failed = |cause: io::Error| match cause.kind() {
-            io::ErrorKind::InvalidInput => Error::data(cause).at(out_name),
-            _ => Error::io(out_name, cause),
-        };
         let TraceInfo { synthetic, whole_seconds, .. } = *self.info();
-        let setup = Setup { params: &params, shape: self.shape(), synthetic, whole_seconds };
-        let mut writer = (output.start)(&setup).map_err(failed)?;
-        let mut adapter = Adapter::new(self, output);
+        let block_bytes = self.options().block_bytes;
+        let from = Provenance { shape: self.shape(), synthetic, whole_seconds, block_bytes };
+        let mut encoder = Encoder::new(format, from, out_name)?;
         let mut pass = self.records(Purpose::Copy)?;
-        let (mut buffer, mut batch, mut named) = (Vec::new(), Vec::new(), 0);
-        writer.begin(&mut buffer);
-        while let records @ [_, ..] = pass.next_batch()? {
-            records.clone_into(&mut batch);
-            let highest = batch.iter().map(|record| record.volume).max().unwrap_or(0);
-            for name in pass.volumes().names_through(highest).iter().skip(named) {
-                writer.name_volume(name, &mut buffer);
-                named += 1;
-            }
-            let mut emit = |record: &Record| {
-                writer.write(record, &mut buffer)?;
-                if buffer.len() >= 1 << 16 {
-                    out.write_all(&buffer)?;
-                    buffer.clear();
-                }
-                Ok(())
-            };
-            batch.iter().try_for_each(|&record| adapter.adapt(record, &mut emit)).map_err(failed)?;
+        while !pass.next_batch()?.is_empty() {
+            encoder.add(pass.batch(), pass.volumes(), out)?;
         }
-        out.write_all(&buffer).map_err(failed)?;
-        let mut losses = adapter.losses(pass.counts());
-        losses.extend(writer.finish(out).map_err(failed)?);
-        out.flush().map_err(failed)?;
-        Ok(Conversion { counts: pass.counts().clone(), losses })
+        let counts = pass.counts().clone();
+        Ok(Conversion { losses: encoder.finish(counts.writes - counts.skipped_writes, out)?, counts })
+    }
+}
+
+/// What is known of the records that are to be written.
+#[derive(Clone, Copy)]
+pub(crate) struct Provenance {
+    pub shape: Shape,
+    pub synthetic: bool,
+    pub whole_seconds: bool,
+    pub block_bytes: u64,
+}
+
+/// Turns records into the bytes of a format.
+pub(crate) struct Encoder {
+    writer: Box<dyn Writer>,
+    adapter: Adapter,
+    buffer: Vec<u8>,
+    named_volumes: usize,
+    /// What errors call the output.
+    name: String,
+}
+
+impl Encoder {
+    pub fn new(format: &Spec, from: Provenance, name: &str) -> Result<Self> {
+        let (output, params) = format::output(format)?;
+        let Provenance { shape, synthetic, whole_seconds, .. } = from;
+        let setup = Setup { params: &params, shape, synthetic, whole_seconds };
+        let (mut writer, mut buffer) =
+            ((output.start)(&setup).map_err(|cause| failure(name, cause))?, Vec::new());
+        writer.begin(&mut buffer);
+        Ok(Self {
+            writer,
+            adapter: Adapter::new(from, output),
+            buffer,
+            named_volumes: 0,
+            name: name.to_owned(),
+        })
+    }
+
+    pub fn add(&mut self, records: &[Record], volumes: &Volumes, out: &mut dyn Write) -> Result<()> {
+        let Self { writer, adapter, buffer, named_volumes, name } = self;
+        let highest = records.iter().map(|record| record.volume).max().unwrap_or(0);
+        for name in volumes.names_through(highest).iter().skip(*named_volumes) {
+            writer.name_volume(name, buffer);
+            *named_volumes += 1;
+        }
+        let mut emit = |record: &Record| {
+            writer.write(record, buffer)?;
+            if buffer.len() >= 1 << 16 {
+                out.write_all(buffer)?;
+                buffer.clear();
+            }
+            Ok(())
+        };
+        records
+            .iter()
+            .try_for_each(|&record| adapter.adapt(record, &mut emit))
+            .map_err(|cause| failure(name, cause))
+    }
+
+    /// Tells what the format could not keep. So many of the records were `writes`.
+    pub fn finish(mut self, writes: u64, out: &mut dyn Write) -> Result<Vec<String>> {
+        let failed = |cause| failure(&self.name, cause);
+        out.write_all(&self.buffer).map_err(failed)?;
+        let mut losses = self.adapter.losses(writes);
+        losses.extend(self.writer.finish(out).map_err(failed)?);
+        out.flush().map_err(failed).map(|()| losses)
+    }
+}
+
+fn failure(name: &str, cause: io::Error) -> Error {
+    match cause.kind() {
+        io::ErrorKind::InvalidInput => Error::data(cause).at(name),
+        _ => Error::io(name, cause),
     }
 }
 
@@ -98,13 +142,13 @@ struct Adapter {
 }
 
 impl Adapter {
-    fn new(trace: &Trace, to: Output) -> Self {
+    fn new(from: Provenance, to: Output) -> Self {
         Self {
-            from: trace.shape(),
-            synthetic: trace.info().synthetic,
+            from: from.shape,
+            synthetic: from.synthetic,
             to,
-            mapping: trace.mapping(),
-            block_bytes: trace.options().block_bytes,
+            mapping: BlockMapping::new(from.shape, from.block_bytes),
+            block_bytes: from.block_bytes,
             thought: Time::ZERO,
             renumbering: None,
             had_names: false,
@@ -168,7 +212,7 @@ impl Adapter {
         }
     }
 
-    fn losses(&self, counts: &ReadCounts) -> Vec<String> {
+    fn losses(&self, writes: u64) -> Vec<String> {
         let (from, keeps, grain) = (self.from, self.to.keeps, self.to.grain);
         let needs_times = keeps.times && !keeps.think_times && !keeps.ids;
         let fixed = [
@@ -186,7 +230,7 @@ impl Adapter {
             ),
             (from.ids && !keeps.ids, "each id becomes a request for one block"),
         ];
-        let writes = if grain == Grain::Ids { counts.writes - counts.skipped_writes } else { 0 };
+        let writes = if grain == Grain::Ids { writes } else { 0 };
         let counted = [
             (writes, "writes that become reads"),
             (self.split, "requests that become one record for each of their blocks"),

@@ -10,6 +10,8 @@ pub struct ReadOptions {
     pub block_bytes: u64,
     /// Stops after this many requests have passed the filters, skipped writes included.
     pub limit: Option<u64>,
+    /// Gives what passes the filters and the limit this many times over.
+    pub repeat: u64,
     /// Varies a generated workload.
     pub seed: u64,
     /// Counts a bad record and goes on.
@@ -38,6 +40,7 @@ impl Default for ReadOptions {
             format: None,
             block_bytes: 4096,
             limit: None,
+            repeat: 1,
             seed: 0,
             skip_bad: false,
             keep_pauses: false,
@@ -59,6 +62,8 @@ impl ReadOptions {
             "the block size must be from 1 byte to 1 GiB"
         } else if self.limit == Some(0) {
             "--limit must be at least 1"
+        } else if self.repeat == 0 {
+            "--repeat must be at least 1"
         } else if self.until.is_some_and(|until| until <= self.from.unwrap_or_default()) {
             "the time range is empty: --until must be later than --from"
         } else if self.max_offset.is_some_and(|max| max <= self.min_offset.unwrap_or_default()) {
@@ -81,6 +86,12 @@ impl ReadOptions {
             return Err(Error::usage("--volume needs volumes, and this trace has none"));
         }
         Ok(())
+    }
+
+    /// Without any choice among the requests, or change to them.
+    pub(crate) fn unfiltered(&self) -> Self {
+        let Self { block_bytes, seed, skip_bad, keep_pauses, .. } = *self;
+        Self { block_bytes, seed, skip_bad, keep_pauses, ..Self::default() }
     }
 
     /// Whether reading may stop before the trace's end.

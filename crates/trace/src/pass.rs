@@ -23,6 +23,8 @@ pub struct ReadCounts {
     pub bad_records: u64,
     /// Records earlier than one before them, which were given that one's time.
     pub times_stepped_back: u64,
+    /// When the first request was issued, on the trace's own clock.
+    pub start: Time,
     pub notices: Vec<String>,
 }
 
@@ -187,6 +189,7 @@ impl Pass {
             && self.shape.times
         {
             let start = *self.delivery_start.get_or_insert(first.time);
+            self.counts.start = start;
             if start > Time::ZERO {
                 self.batch.iter_mut().for_each(|record| record.time = record.time - start);
             }
@@ -222,8 +225,11 @@ impl Pass {
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.counts.times_stepped_back = self.clock.times_stepped_back();
         self.counts.notices = self.notices();
+        let earlier = self.reader.earlier_counts();
+        self.counts.times_stepped_back = earlier.times_stepped_back + self.clock.times_stepped_back();
+        self.counts.filtered += earlier.filtered;
+        self.counts.bad_records += earlier.bad_records;
         self.read_on_for_file_sizes();
         let doubts = self.context.stretches.doubts().into_iter();
         self.counts.notices.extend(doubts.filter_map(|(count, what)| counted(what, count as u64)));

@@ -6,7 +6,7 @@ use pfcsim_core::{Block, Error, Result};
 
 use crate::file_sizes::Stretches;
 use crate::volumes::Volumes;
-use crate::{Record, Shape};
+use crate::{ReadCounts, Record, Shape};
 
 /// Records per batch: enough to hide the dynamic call, and few enough to stay in the first-level cache.
 pub(crate) const BATCH: usize = 256;
@@ -39,6 +39,11 @@ pub(crate) trait Reader: Send {
     /// What the user should know about the part read so far.
     fn notices(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    /// Of a reader of other passes: what those have dropped or repaired.
+    fn earlier_counts(&self) -> ReadCounts {
+        ReadCounts::default()
     }
 }
 

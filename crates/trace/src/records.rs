@@ -95,6 +95,11 @@ impl Records {
         Ok(())
     }
 
+    /// The latest batch.
+    pub fn batch(&self) -> &[Record] {
+        &self.batch
+    }
+
     /// Complete once the records have ended.
     pub fn counts(&self) -> &ReadCounts {
         match &self.supply {

@@ -1,6 +1,7 @@
+use std::ops::Range;
 use std::sync::Arc;
 
-use pfcsim_core::{Block, Request, Result};
+use pfcsim_core::{Block, ByteRange, Request, Result};
 
 use crate::reader::BATCH;
 use crate::records::Records;
@@ -11,7 +12,14 @@ pub struct Requests(Supply);
 
 enum Supply {
     Streamed(Box<Stream>),
-    Loaded { requests: Arc<Vec<Request>>, next: usize, survey: Arc<Survey> },
+    Loaded { all: Arc<Decoded>, batch: Range<usize>, survey: Arc<Survey> },
+}
+
+/// A whole trace in memory.
+#[derive(Default)]
+pub(crate) struct Decoded {
+    pub requests: Vec<Request>,
+    pub ranges: Vec<ByteRange>,
 }
 
 impl Requests {
@@ -19,27 +27,35 @@ impl Requests {
         Self(Supply::Streamed(Box::new(stream)))
     }
 
-    pub(crate) fn loaded(requests: Arc<Vec<Request>>, survey: Arc<Survey>) -> Self {
-        Self(Supply::Loaded { requests, next: 0, survey })
+    pub(crate) fn loaded(all: Arc<Decoded>, survey: Arc<Survey>) -> Self {
+        Self(Supply::Loaded { all, batch: 0..0, survey })
     }
 
     /// The next few hundred requests; none at the end. A trace without any is an error.
     pub fn next_batch(&mut self) -> Result<&[Request]> {
         match &mut self.0 {
             Supply::Streamed(stream) => stream.next_batch(),
-            Supply::Loaded { requests, next, .. } => {
-                let start = *next;
-                *next = requests.len().min(start + BATCH);
-                Ok(&requests[start..*next])
+            Supply::Loaded { all, batch, .. } => {
+                *batch = batch.end..all.requests.len().min(batch.end + BATCH);
+                Ok(&all.requests[batch.clone()])
             }
         }
+    }
+
+    /// The latest batch again, each request with its bytes.
+    pub fn with_byte_ranges(&mut self) -> impl Iterator<Item = (Request, ByteRange)> {
+        let (requests, ranges) = match &mut self.0 {
+            Supply::Streamed(stream) => stream.with_byte_ranges(),
+            Supply::Loaded { all, batch, .. } => (&all.requests[batch.clone()], &all.ranges[batch.clone()]),
+        };
+        requests.iter().copied().zip(ranges.iter().copied())
     }
 
     /// The share of the trace read so far, from 0 to 1.
     pub fn progress(&self) -> Option<f64> {
         Some(match &self.0 {
             Supply::Streamed(stream) => stream.records.progress(),
-            Supply::Loaded { requests, next, .. } => *next as f64 / requests.len() as f64,
+            Supply::Loaded { all, batch, .. } => batch.end as f64 / all.requests.len() as f64,
         })
     }
 
@@ -56,12 +72,25 @@ impl Requests {
 pub(crate) struct Stream {
     pub records: Records,
     batch: Vec<Request>,
+    ranges: Vec<ByteRange>,
     mapping: BlockMapping,
+    block_bytes: u32,
 }
 
 impl Stream {
-    pub fn new(records: Records, mapping: BlockMapping) -> Self {
-        Self { records, batch: Vec::new(), mapping }
+    pub fn new(records: Records, shape: Shape, block_bytes: u64) -> Self {
+        let mapping = BlockMapping::new(shape, block_bytes);
+        Self { records, batch: Vec::new(), ranges: Vec::new(), mapping, block_bytes: block_bytes as u32 }
+    }
+
+    /// Of the latest batch.
+    pub fn with_byte_ranges(&mut self) -> (&[Request], &[ByteRange]) {
+        let whole_block = matches!(self.mapping, BlockMapping::Ids).then_some(self.block_bytes);
+        let range =
+            |record: &Record| ByteRange { offset: record.offset, bytes: whole_block.unwrap_or(record.bytes) };
+        self.ranges.clear();
+        self.ranges.extend(self.records.batch().iter().map(range));
+        (&self.batch, &self.ranges)
     }
 
     pub fn next_batch(&mut self) -> Result<&[Request]> {

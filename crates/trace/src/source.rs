@@ -3,6 +3,8 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use pfcsim_core::Spec;
+
 use crate::{Record, Shape, container};
 
 /// Where a trace comes from.
@@ -24,6 +26,8 @@ pub enum Source {
         name: String,
         content: Arc<[u8]>,
     },
+    /// Some traces one after another, each with its format unless that is to be detected.
+    Joined(Vec<(Source, Option<Spec>)>),
 }
 
 impl Source {
@@ -61,7 +65,16 @@ impl Source {
     pub fn files(&self) -> Vec<PathBuf> {
         match self {
             Self::Path(path) => container::files(path),
+            Self::Joined(_) => self.parts().into_iter().flat_map(Self::files).collect(),
             _ => Vec::new(),
+        }
+    }
+
+    /// Those that it joins, or itself.
+    pub fn parts(&self) -> Vec<&Self> {
+        match self {
+            Self::Joined(parts) => parts.iter().map(|(part, _)| part).collect(),
+            _ => vec![self],
         }
     }
 
@@ -78,7 +91,7 @@ impl Source {
     }
 }
 
-/// As [`Source::parse`] takes it; a source in memory gives its name.
+/// As [`Source::parse`] takes it; any other source gives its name.
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -86,6 +99,10 @@ impl fmt::Display for Source {
             Self::Stdin => f.write_str("-"),
             Self::Builtin(name) => write!(f, "{}{name}", Self::BUILTIN_PREFIX),
             Self::Memory { name, .. } | Self::Bytes { name, .. } => f.write_str(name),
+            Self::Joined(parts) => match &parts[..] {
+                [(first, _), later @ ..] => write!(f, "{first} and {} more", later.len()),
+                [] => f.write_str("no files"),
+            },
         }
     }
 }

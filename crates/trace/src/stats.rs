@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use self::latencies::LatencyTallies;
 pub use self::latencies::{Latencies, MeasuredLatencies};
+use crate::requests::BlockMapping;
 use crate::{Footprint, ReadCounts, Trace};
 
 /// A request is sequential if it starts where one of this many before it ended, in the same volume.
@@ -68,7 +69,8 @@ pub struct VolumeStats {
 impl Trace {
     /// Takes one pass.
     pub fn stats(&self) -> Result<Stats> {
-        let (shape, mapping, block_bytes) = (self.shape(), self.mapping(), self.options().block_bytes);
+        let (shape, block_bytes) = (self.shape(), self.options().block_bytes);
+        let mapping = BlockMapping::new(shape, block_bytes);
         // No figure rests on the sizes of files, so this needs no pass ahead for them.
         let (mut pass, mut batch) = (self.pass()?.with_latencies(), Vec::new());
         let mut latencies = LatencyTallies::default();

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use pfcsim_core::{Error, Op, Request, Result, Spec};
+use pfcsim_core::{Error, Op, Result, Spec};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::clock::{self, Ends};
@@ -9,10 +9,11 @@ use crate::container::{self, Unpacked};
 use crate::format::{self, Open, Traits};
 use crate::input::STDIN_NAME;
 use crate::input::{Content, Sample, Store};
+use crate::joined::{Joined, Part};
 use crate::pass::{Pass, Preview};
 use crate::reader::{Context, MemoryReader, Prefix, Reader};
 use crate::records::{Findings, Purpose, Records};
-use crate::requests::{BlockMapping, Stream};
+use crate::requests::{Decoded, Stream};
 use crate::survey::Surveyor;
 use crate::workload::{self, Workload};
 use crate::{ReadOptions, Record, Requests, Shape, Source, Survey};
@@ -30,6 +31,8 @@ pub struct TraceInfo {
     pub units: String,
     /// Generated, not recorded.
     pub synthetic: bool,
+    /// Each request is one block, named by its id.
+    pub has_ids: bool,
     pub has_times: bool,
     /// The format stamps requests in whole seconds.
     pub whole_seconds: bool,
@@ -47,13 +50,15 @@ pub struct TraceInfo {
 #[derive(Clone)]
 pub struct Trace {
     shared: Arc<Shared>,
-    loaded: Option<Arc<Vec<Request>>>,
+    loaded: Option<Arc<Decoded>>,
 }
 
 struct Shared {
     info: TraceInfo,
     shape: Shape,
     options: ReadOptions,
+    /// Those of the options that its passes apply; a repeated trace has applied the others before.
+    selection: ReadOptions,
     origin: Origin,
     traits: Traits,
     preview: OnceLock<Result<Preview>>,
@@ -63,9 +68,14 @@ struct Shared {
 }
 
 enum Origin {
-    Stored { content: Content, open: Open },
+    Stored {
+        content: Content,
+        open: Open,
+    },
     Generated(Arc<Workload>),
     Memory(Arc<[Record]>),
+    /// The traces one after another, and all that so many times.
+    Joined(Vec<Trace>, u64),
 }
 
 impl Trace {
@@ -74,6 +84,10 @@ impl Trace {
         options.check()?;
         if let Some(spec) = &options.format {
             format::check_format(spec)?;
+        }
+        if options.repeat > 1 {
+            let once = ReadOptions { repeat: 1, skip_writes: false, ..options.clone() };
+            return Self::repeated(Self::open(source, &once)?, options);
         }
         let name = if *source == Source::Stdin { STDIN_NAME.to_owned() } else { source.to_string() };
         let unpack = |store| container::open(&name, store, options.ends_early());
@@ -92,9 +106,40 @@ impl Trace {
                 let origin = Origin::Memory(records.clone());
                 Shared::formatless(name, format::MEMORY, "records in memory", *shape, origin, options)
             }
+            Source::Joined(parts) => {
+                let open = |(part, format): &(Source, Option<Spec>)| {
+                    Self::open(part, &ReadOptions { format: format.clone(), ..options.unfiltered() })
+                };
+                Shared::joined(name, parts.iter().map(open).collect::<Result<_>>()?, 1, options)
+            }
         }?;
         options.check_against(shared.shape).map_err(|error| error.at(&shared.info.name))?;
         Ok(Self { shared: Arc::new(shared), loaded: None })
+    }
+
+    fn repeated(once: Self, options: &ReadOptions) -> Result<Self> {
+        let mut shared = Shared::joined(once.info().name.clone(), vec![once], options.repeat, options)?;
+        shared.selection = ReadOptions { skip_writes: options.skip_writes, ..options.unfiltered() };
+        Ok(Self { shared: Arc::new(shared), loaded: None })
+    }
+
+    /// That of each file which it joins, or its one.
+    pub fn formats(&self) -> Vec<&Spec> {
+        match &self.shared.origin {
+            Origin::Joined(parts, _) => parts.iter().flat_map(Self::formats).collect(),
+            _ => vec![&self.info().format],
+        }
+    }
+
+    /// Whether any of it is made as it is read, from the seed.
+    pub fn is_generated(&self) -> bool {
+        self.formats().iter().any(|format| format.name == format::SYNTHETIC)
+    }
+
+    /// Whether it is a trace of ids whose first objects have sizes. Each is still one block.
+    pub fn has_object_sizes(&self) -> Result<bool> {
+        Ok(self.shape().ids
+            && self.records(Purpose::Replay)?.next_batch()?.iter().any(|record| record.bytes > 0))
     }
 
     pub fn info(&self) -> &TraceInfo {
@@ -124,16 +169,21 @@ impl Trace {
         self.shared.survey.get()?.as_deref().ok()
     }
 
-    /// The same trace, decoded once into memory that its clones share: 48 bytes a request.
+    /// The same trace, decoded once into memory that its clones share: 64 bytes a request.
     pub fn load(&self) -> Result<Self> {
         if self.loaded.is_some() {
             return Ok(self.clone());
         }
-        let mut requests = Vec::new();
-        let survey = self.survey_with(Purpose::Replay, |batch| requests.extend_from_slice(batch))?;
-        requests.shrink_to_fit();
+        let mut all = Decoded::default();
+        let survey = self.survey_with(Purpose::Replay, |stream| {
+            let (requests, ranges) = stream.with_byte_ranges();
+            all.requests.extend_from_slice(requests);
+            all.ranges.extend_from_slice(ranges);
+        })?;
+        all.requests.shrink_to_fit();
+        all.ranges.shrink_to_fit();
         self.shared.survey.get_or_init(|| Ok(survey));
-        Ok(Self { shared: self.shared.clone(), loaded: Some(Arc::new(requests)) })
+        Ok(Self { shared: self.shared.clone(), loaded: Some(Arc::new(all)) })
     }
 
     /// A hash of the source's content, in hex. The options are no part of it, unless they end the reading of
@@ -160,10 +210,6 @@ impl Trace {
         self.shared.shape
     }
 
-    pub(crate) fn mapping(&self) -> BlockMapping {
-        BlockMapping::new(self.shape(), self.options().block_bytes)
-    }
-
     pub(crate) fn records(&self, purpose: Purpose) -> Result<Records> {
         let trace = self.clone();
         Records::new(Box::new(move || trace.pass()), self.shared.findings.clone(), purpose)
@@ -171,7 +217,7 @@ impl Trace {
 
     pub(crate) fn pass(&self) -> Result<Pass> {
         let preview = self.shared.preview.get_or_init(|| self.preview()).clone()?;
-        Ok(Pass::new(&self.info().name, self.reader()?, self.shape(), self.options(), preview))
+        Ok(Pass::new(&self.info().name, self.reader()?, self.shape(), &self.shared.selection, preview))
     }
 
     fn preview(&self) -> Result<Preview> {
@@ -197,19 +243,26 @@ impl Trace {
             Origin::Memory(records) => {
                 Box::new(MemoryReader { name, records: records.clone(), shape: *shape, next: 0 })
             }
+            Origin::Joined(parts, times) => {
+                let part = |part: &Self| {
+                    let (name, part) = (part.info().name.clone(), part.clone());
+                    Part { name, records: Box::new(move |purpose| part.records(purpose)) }
+                };
+                Box::new(Joined::new(parts.iter().map(part).collect(), *times, *shape))
+            }
         })
     }
 
     fn stream(&self, purpose: Purpose) -> Result<Stream> {
-        Ok(Stream::new(self.records(purpose)?, self.mapping()))
+        Ok(Stream::new(self.records(purpose)?, self.shape(), self.options().block_bytes))
     }
 
-    fn survey_with(&self, purpose: Purpose, mut visit: impl FnMut(&[Request])) -> Result<Arc<Survey>> {
+    fn survey_with(&self, purpose: Purpose, mut visit: impl FnMut(&mut Stream)) -> Result<Arc<Survey>> {
         let mut stream = self.stream(purpose)?;
         let mut surveyor = Surveyor::default();
         while let batch @ [_, ..] = stream.next_batch()? {
             surveyor.add(batch);
-            visit(batch);
+            visit(&mut stream);
         }
         Ok(Arc::new(surveyor.finish(&stream.records)))
     }
@@ -236,6 +289,40 @@ impl Shared {
         shared.info.synthetic = plan.synthetic;
         shared.info.whole_seconds = plan.traits.whole_seconds;
         shared.traits = plan.traits;
+        Ok(shared)
+    }
+
+    fn joined(name: String, parts: Vec<Trace>, times: u64, options: &ReadOptions) -> Result<Self> {
+        let Some(first) = parts.first().cloned() else {
+            return Err(Error::usage("there are no files to join"));
+        };
+        let shape = Shape { latencies: parts.iter().any(|part| part.shape().latencies), ..first.shape() };
+        if let Some(other) =
+            parts.iter().find(|part| Shape { latencies: shape.latencies, ..part.shape() } != shape)
+        {
+            let [first, other] =
+                [&first, other].map(|part| format!("{} ({})", part.info().name, part.info().format.name));
+            return Err(Error::usage(format_args!(
+                "{first} and {other} do not record the same things, so they cannot be one trace"
+            )));
+        }
+        let TraceInfo { format, units, .. } = first.info().clone();
+        let mut shared = Self::new(name, format, units, shape, Origin::Joined(parts.clone(), times), options);
+        shared.traits = Traits { times_are_repaired: true, ..first.shared.traits };
+        let info = &mut shared.info;
+        info.synthetic = parts.iter().any(|part| part.info().synthetic);
+        info.whole_seconds = parts.iter().all(|part| part.info().whole_seconds);
+        for part in parts.iter().map(Trace::info) {
+            if (&part.format.name, &part.units) != (&info.format.name, &info.units) {
+                let notice = format!(
+                    "{} was read as {} ({}), unlike the first file",
+                    part.name, part.format.name, part.units
+                );
+                info.notices.push(notice);
+            }
+            let known = info.notices.clone();
+            info.notices.extend(part.notices.iter().filter(|notice| !known.contains(notice)).cloned());
+        }
         Ok(shared)
     }
 
@@ -282,6 +369,7 @@ impl Shared {
             format,
             units,
             synthetic: matches!(origin, Origin::Generated(_)),
+            has_ids: shape.ids,
             has_times: shape.times,
             whole_seconds: false,
             has_think_times: shape.think_times,
@@ -296,6 +384,7 @@ impl Shared {
             info,
             shape,
             options: options.clone(),
+            selection: options.clone(),
             origin,
             traits: Traits::default(),
             preview: OnceLock::new(),
@@ -321,6 +410,11 @@ impl Origin {
                 );
                 hash.update(fields.as_bytes());
                 hash_records(records, &mut hash);
+            }
+            Self::Joined(parts, _) => {
+                parts
+                    .iter()
+                    .try_for_each(|part| part.digest().map(|digest| hash.update(digest.as_bytes())))?;
             }
         }
         Ok(format!("{:032x}", hash.digest128()))

@@ -71,6 +71,14 @@ impl Volumes {
         Ok(number)
     }
 
+    /// The volume that `other` has under `number`.
+    pub fn same_as(&mut self, number: u32, other: &Self) -> Result<u32> {
+        match other.names_through(number).last() {
+            Some(name) => self.named(name),
+            None => Ok(number),
+        }
+    }
+
     #[inline]
     fn next_number(&self) -> u32 {
         Self::FIRST_NAMED + self.names.len() as u32

@@ -25,6 +25,8 @@ pub struct StackDistances {
     tree: Vec<u32>,
     /// By depth, the top of the stack first.
     hits: Vec<u64>,
+    /// The footprint when counting was restarted.
+    uncounted_blocks: u64,
 }
 
 impl StackDistances {
@@ -37,8 +39,14 @@ impl StackDistances {
         });
     }
 
+    /// Forgets the counts so far, and keeps the stack.
+    pub fn restart_counters(&mut self) {
+        self.hits.fill(0);
+        self.uncounted_blocks = self.footprint();
+    }
+
     pub fn accesses(&self) -> u64 {
-        self.footprint() + self.hits.iter().sum::<u64>()
+        self.footprint() - self.uncounted_blocks + self.hits.iter().sum::<u64>()
     }
 
     /// The number of distinct blocks, which is the number of misses that no size avoids.

@@ -36,6 +36,8 @@ bitflags::bitflags! {
         const VICTIM = 1 << 10;
         /// In one of the store's runs of cached blocks.
         const IN_RUN = 1 << 11;
+        /// An unread prefetch from before the counters were restarted, which they leave out.
+        const UNCOUNTED = 1 << 12;
     }
 }
 
@@ -45,6 +47,7 @@ impl State {
     pub const READMORE: Self = Self::UNREAD;
     pub const EARLY_MISS: Self = Self::UNREFERENCED.union(Self::MISS_PENDING);
     pub const PASSING: Self = Self::DETACHED.union(Self::IN_FLIGHT);
+    const WHILE_UNREAD: Self = Self::UNREAD.union(Self::SECOND_PASS).union(Self::UNCOUNTED);
     pub const BUFFERED: Self = Self::PASSING.union(Self::HELD).union(Self::UNREAD);
 }
 
@@ -63,6 +66,8 @@ pub(crate) enum Change {
     Mark,
     EvictFirst,
     JoinRun,
+    /// The counters are restarted while it is unread.
+    Uncount,
     /// A prefetcher asks for it while it is detached.
     Prefetch,
     /// It leaves by another's choice than the policy's.
@@ -80,19 +85,22 @@ impl State {
     pub(crate) fn after(self, change: Change) -> Self {
         match change {
             Change::Arrive => self - Self::IN_FLIGHT,
-            Change::Read => self - (Self::UNREAD | Self::MISS_PENDING | Self::SECOND_PASS),
+            Change::Read => self - (Self::WHILE_UNREAD | Self::MISS_PENDING),
             Change::Reference => {
                 self - (Self::UNREFERENCED | Self::MARKED | Self::EVICT_FIRST | Self::SECOND_PASS)
             }
-            Change::Write { dirty: false } => self - (Self::UNREAD | Self::SECOND_PASS),
-            Change::Write { dirty: true } => (self - (Self::UNREAD | Self::SECOND_PASS)) | Self::DIRTY,
+            Change::Write { dirty: false } => self - Self::WHILE_UNREAD,
+            Change::Write { dirty: true } => (self - Self::WHILE_UNREAD) | Self::DIRTY,
             Change::WriteBack => self - Self::DIRTY,
             Change::Mark => self | Self::MARKED,
             Change::EvictFirst => self | Self::EVICT_FIRST,
             Change::JoinRun => self | Self::IN_RUN,
+            Change::Uncount => self | Self::UNCOUNTED,
             Change::Prefetch => self | Self::UNREFERENCED,
             Change::Discard => self - Self::SECOND_PASS,
-            Change::Hold => Self::BUFFERED | Self::VICTIM | (self & (Self::UNREFERENCED | Self::MARKED)),
+            Change::Hold => {
+                Self::BUFFERED | Self::VICTIM | (self & (Self::UNREFERENCED | Self::MARKED | Self::UNCOUNTED))
+            }
             Change::Unhold => self - (Self::HELD | Self::VICTIM),
             Change::Attach => self - Self::DETACHED,
             Change::Pass => Self::PASSING | (self & Self::MISS_PENDING),
@@ -105,6 +113,7 @@ impl State {
         needs(Self::VICTIM, Self::HELD)
             && needs(Self::HELD, Self::DETACHED)
             && needs(Self::SECOND_PASS, Self::UNREAD)
+            && needs(Self::UNCOUNTED, Self::UNREAD)
             && excludes(Self::DETACHED, Self::EVICT_FIRST | Self::IN_RUN | Self::SECOND_PASS)
             && excludes(Self::UNREAD, Self::DIRTY | Self::MISS_PENDING)
     }
@@ -113,6 +122,12 @@ impl State {
     #[inline]
     pub(crate) fn is_locked(self) -> bool {
         self.contains(Self::IN_FLIGHT | Self::UNREAD)
+    }
+
+    /// Whether it is among the counters' unread prefetches.
+    #[inline]
+    pub(crate) fn counts_as_unread(self) -> bool {
+        self & (Self::UNREAD | Self::UNCOUNTED) == Self::UNREAD
     }
 
     #[inline]

@@ -61,6 +61,11 @@ impl Design {
         policies::needs_next_uses(self.policy())
     }
 
+    /// Whether a built-in part of it draws from [`Setup::seed`].
+    pub fn is_random(&self) -> bool {
+        policies::is_random(self.policy())
+    }
+
     /// An empty level. Its memory follows use, not `setup.capacity`.
     pub fn build(&self, setup: &Setup) -> Result<Level> {
         let setup = &Setup { members: Some(self.members.clone()), ..setup.clone() };

@@ -138,10 +138,19 @@ pub(super) fn member(text: &str, setup: &Setup, plugins: &[PolicyEntry]) -> Resu
     (make.member)(&params, setup)
 }
 
-/// Whether `spec` is `opt` or has it as a [`member`].
 pub(super) fn needs_next_uses(spec: &Spec) -> bool {
+    includes(spec, opt::Opt::COMPONENT)
+}
+
+pub(super) fn is_random(spec: &Spec) -> bool {
+    let random = [hybrid::Hybrid::COMPONENT, w_tinylfu::WTinyLfu::COMPONENT, lecar::LeCaR::COMPONENT];
+    random.into_iter().any(|policy| includes(spec, policy))
+}
+
+/// Whether `spec` is `policy` or has it as a [`member`].
+fn includes(spec: &Spec, policy: Component) -> bool {
     let members = spec.params.iter().flat_map(|(_, value)| value.split(['+', '/', '=']));
-    members.chain([spec.name.as_str()]).any(|name| name.trim().eq_ignore_ascii_case(opt::Opt::COMPONENT.name))
+    members.chain([spec.name.as_str()]).any(|name| name.trim().eq_ignore_ascii_case(policy.name))
 }
 
 /// Every built-in replacement policy.

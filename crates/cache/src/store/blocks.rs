@@ -53,6 +53,8 @@ pub(crate) struct Store<P> {
     pub volume_ends: VolumeEnds,
     pub current: Current,
     pub(super) counters: Counters,
+    /// Whether anything was prefetched before the counters were restarted.
+    pub(super) prefetched_earlier: bool,
     pub(super) prefetch_only: bool,
     /// Gathered only in the untimed mode.
     pub(super) missed: Vec<Miss>,
@@ -74,7 +76,7 @@ pub(crate) struct Store<P> {
     /// Of blocks that a long prefetch has found cached.
     pub(super) runs: Runs<()>,
     /// Evicted during this operation, and due for a second pass.
-    pub(super) spared: VecDeque<Block>,
+    pub(super) spared: VecDeque<(Block, State)>,
     pub(super) scratch: Vec<Block>,
     pub(super) evicted_dirty: Vec<Block>,
     /// Gathered during one operation, if the level `demotes` or `reports_evictions`.
@@ -93,6 +95,7 @@ impl<P: Policy<Slot>> Store<P> {
             volume_ends,
             current,
             counters,
+            prefetched_earlier: false,
             prefetch_only: setup.prefetch_only,
             missed,
             reservation,
@@ -113,6 +116,15 @@ impl<P: Policy<Slot>> Store<P> {
             demotes: setup.demotes,
             reports_evictions: false,
         }
+    }
+
+    pub(super) fn restart_counters(&mut self) {
+        let table = self.residents.table();
+        let unread: Vec<Slot> = table.slots().filter(|&slot| table[slot].contains(State::UNREAD)).collect();
+        unread.into_iter().for_each(|slot| _ = self.residents.change(slot, Change::Uncount));
+        self.prefetched_earlier |= self.counters.prefetched > 0;
+        let (peak_resident, peak_dirty) = (self.residents.len, self.dirty + self.writing);
+        self.counters = Counters { peak_resident, peak_dirty, ..Counters::default() };
     }
 
     /// Ends an operation: sends its fetches and write-backs, and files the read `ticket`, if any.

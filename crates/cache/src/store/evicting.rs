@@ -121,7 +121,7 @@ impl<P: Policy<Slot>> Store<P> {
             self.write_back(block);
         }
         if state.contains(State::SECOND_PASS) {
-            self.spared.push_back(block);
+            self.spared.push_back((block, State::PREFETCH | (state & State::UNCOUNTED)));
         } else {
             self.count_eviction(block, state);
         }
@@ -134,7 +134,7 @@ impl<P: Policy<Slot>> Store<P> {
 
     #[inline(always)]
     pub(super) fn count_eviction(&mut self, block: Block, state: State) {
-        self.counters.count_waste(state.contains(State::UNREAD));
+        self.counters.count_waste(state.counts_as_unread());
         if self.demotes | self.reports_evictions {
             self.evicted.push((block, state));
         }

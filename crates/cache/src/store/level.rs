@@ -88,6 +88,9 @@ pub trait Operations {
 
     fn counters(&self) -> &Counters;
 
+    /// Counts from zero again. What was prefetched until now is never counted as unused.
+    fn restart_counters(&mut self);
+
     /// How many records the policy and the prefetcher keep beyond the resident blocks.
     fn history_entries(&self) -> u64;
 
@@ -240,6 +243,10 @@ impl<M: Manager<P>, P: Policy<Slot>> Operations for Managed<M, P> {
 
     fn counters(&self) -> &Counters {
         &self.store.counters
+    }
+
+    fn restart_counters(&mut self) {
+        self.store.restart_counters();
     }
 
     fn history_entries(&self) -> u64 {

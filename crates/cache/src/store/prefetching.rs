@@ -137,19 +137,19 @@ impl<P: Policy<Slot>> Store<P> {
     /// no cost in I/O, and another goes instead; so a policy never has two blocks entering at once.
     #[inline]
     pub(super) fn start_second_passes(&mut self) {
-        while let Some(block) = self.spared.pop_front() {
-            self.readmit(block);
+        while let Some((block, state)) = self.spared.pop_front() {
+            self.readmit(block, state);
         }
     }
 
     #[inline(never)]
-    fn readmit(&mut self, block: Block) {
+    fn readmit(&mut self, block: Block, state: State) {
         if self.residents.find(block).is_some() {
-            self.counters.count_waste(true);
+            self.counters.count_waste(state.counts_as_unread());
         } else if self.has_place_to_give() {
-            self.admit(block, Origin::Prefetch, State::PREFETCH);
+            self.admit(block, Origin::Prefetch, state);
         } else {
-            self.count_eviction(block, State::PREFETCH);
+            self.count_eviction(block, state);
         }
     }
 }

@@ -79,7 +79,7 @@ impl<P: Policy<Slot>> Store<P> {
     #[inline(always)]
     pub(super) fn count_read(&mut self, slot: Slot) -> Outcome {
         let state = self.unlock(slot, Change::Read);
-        self.counters.unread_prefetch -= u64::from(state.contains(State::UNREAD));
+        self.counters.unread_prefetch -= u64::from(state.counts_as_unread());
         if state.contains(State::MISS_PENDING) {
             self.counters.misses += 1;
             self.note_miss(self.residents.block(slot));

@@ -10,7 +10,7 @@ impl<P: Policy<Slot>> Store<P> {
     /// Whether no block has a flag that a reference would have to clear.
     #[inline]
     pub(super) fn is_plain(&self) -> bool {
-        self.counters.prefetched == 0 && self.evict_first.len(0) == 0
+        self.counters.prefetched == 0 && !self.prefetched_earlier && self.evict_first.len(0) == 0
     }
 
     /// Serves requests without prefetching, in a [plain](Self::is_plain) store. There a write differs

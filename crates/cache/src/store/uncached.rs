@@ -42,6 +42,10 @@ impl Operations for Uncached {
         &self.counters
     }
 
+    fn restart_counters(&mut self) {
+        self.counters = Counters::default();
+    }
+
     fn write_dirty(&mut self, _: Time, _: Extent, _: &mut Effects) -> u32 {
         0
     }

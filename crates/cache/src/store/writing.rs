@@ -40,7 +40,7 @@ impl<P: Policy<Slot>> Store<P> {
     pub(super) fn overwrite(&mut self, slot: Slot, dirty: bool) {
         let state = self.unlock(slot, Change::Write { dirty });
         self.counters.write_hits += u64::from(state.has_place());
-        self.counters.count_waste(state.contains(State::UNREAD));
+        self.counters.count_waste(state.counts_as_unread());
     }
 
     /// Keeps a block that the level above has evicted, unless this cache keeps only prefetches.

@@ -66,7 +66,7 @@ impl Reading {
         self.open_as_one(&[name.to_owned()])
     }
 
-    /// Several names are one trace if they are the files of one blktrace capture.
+    /// Several names are one trace with `--concat`, or if they are the files of one blktrace capture.
     fn open_as_one(&self, names: &[String]) -> Result<Trace> {
         let scenario = self.settings.scenario(names, &[])?;
         crate::attachments::guard([&scenario], false)?;
@@ -78,7 +78,10 @@ impl Reading {
 
 fn open_one(settings: &TraceSettings) -> Result<Trace> {
     let [name] = &settings.sources[..] else {
-        return Err(Error::usage(format_args!("this takes one trace, not {}", settings.sources.len())));
+        return Err(Error::usage(format_args!(
+            "this takes one trace, not {}; --concat joins several",
+            settings.sources.len()
+        )));
     };
     let trace = settings.open(&TraceCache::streaming())?.remove(0);
     if settings.options.seed != 0 && !is_workload(&trace) {
@@ -88,7 +91,7 @@ fn open_one(settings: &TraceSettings) -> Result<Trace> {
 }
 
 fn is_workload(trace: &Trace) -> bool {
-    trace.info().format.name == "synthetic"
+    trace.is_generated()
 }
 
 fn notices<'a>(trace: &'a Trace, counts: &'a ReadCounts) -> impl Iterator<Item = &'a String> {

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use pfcsim_core::{Error, Result, Spec};
-use pfcsim_trace::{Conversion, Trace, writable_formats};
+use pfcsim_trace::{Conversion, Trace, format_of_path, writable_formats};
 use serde_json::json;
 
 use super::Reading;
@@ -62,13 +62,7 @@ impl Args {
         if let Some(to) = &self.to {
             return to.parse();
         }
-        let file_name = self.path().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
-        let named = |extension: &str| {
-            let plain = |name: &str| name.replace('-', "").to_lowercase();
-            writable_formats().find(|format| plain(format.name) == plain(extension))
-        };
-        let format = file_name.split('.').skip(1).filter_map(named).last();
-        format.map(|format| Spec::named(format.name)).ok_or_else(|| {
+        self.path().and_then(format_of_path).ok_or_else(|| {
             Error::usage(format_args!("say which format to write with --to: one of {}", format_names()))
         })
     }

@@ -100,6 +100,12 @@ impl DriveModel {
         self
     }
 
+    /// Whether the seed changes any latency.
+    pub fn is_random(&self) -> bool {
+        let varies = |(key, value): &(String, String)| key.ends_with("spread") && value != "1";
+        self.0.spec.params.iter().any(varies)
+    }
+
     pub(crate) fn seed(&self) -> u64 {
         self.0.seed
     }

@@ -47,7 +47,7 @@ fn a_striped_io_completes_once_with_its_last_piece() {
     let done = run(&mut storage, &[read(0.0, 10, 1), read(1.0, 5, 10)]).completions;
     let finishes: Vec<_> = done.iter().map(|done| (done.token, done.service.finished().ms())).collect();
     assert_eq!(finishes, [(0, 10.0), (1, 20.0)]);
-    assert_eq!(storage.stats().busy.iter().map(|time| time.ms()).collect::<Vec<_>>(), [10.0, 20.0]);
+    assert_eq!(storage.stats().busy.iter().map(|busy| busy.total().ms()).collect::<Vec<_>>(), [10.0, 20.0]);
     assert_eq!(storage.stats().utilization(done[1].service.finished()), 0.75);
 }
 

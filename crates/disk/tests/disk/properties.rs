@@ -99,9 +99,9 @@ proptest! {
             prop_assert!(service.sector + u64::from(service.sectors) <= config.model.sectors().unwrap_or(u64::MAX));
         }
         let end = outcome.operations.last().unwrap().finished();
-        prop_assert!(stats.busy.iter().all(|&busy| busy <= end));
+        prop_assert!(stats.busy.iter().all(|busy| busy.total() <= end));
         if config.model.queue_depth() == 1 && config.model.spec().get("queue_depth").is_none_or(|depth| depth == "1") {
-            let busy = stats.busy.iter().fold(Time::ZERO, |sum, &busy| sum + busy);
+            let busy = stats.busy.iter().fold(Time::ZERO, |sum, busy| sum + busy.total());
             prop_assert_eq!(busy, stats.overhead + stats.wait + stats.seek + stats.rotation + stats.transfer);
         }
         prop_assert_eq!(run(&mut Storage::new(&config, &volumes).unwrap(), &arrivals), outcome);

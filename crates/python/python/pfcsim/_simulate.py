@@ -7,7 +7,7 @@ from typing import Any
 from pfcsim import _native, _variants
 from pfcsim._errors import warn
 from pfcsim._result import Result
-from pfcsim._settings import StrPath, report, scenario, texts
+from pfcsim._settings import StrPath, path, report, scenario, texts
 
 
 def run(
@@ -26,9 +26,15 @@ def run(
     `settings` are the command line's flags with `_` for `-`, such as `l2_size="2x"`. They override
     `config`: a scenario file, a dict of scenario keys, or an earlier result.
 
-    `html` is a file for a report. `force` lets it replace a file of another kind, but never an input.
+    `html` is a file for a report, and `requests` one for a CSV row of each request. `force` lets them replace
+    a file of another kind, but never an input. `emit={"l2": path}` writes what reaches a level as a trace.
     """
-    result = json.loads(scenario(trace, config, settings).run(report(html, force)))
+    if isinstance(emit := settings.get("emit"), Mapping):
+        settings["emit"] = [f"{level}={path('emit', file)}" for level, file in emit.items()]
+    if settings.get("requests") is not None:
+        settings["requests"] = path("requests", settings["requests"])
+    page = report(html, force) if html is not None or settings.get("requests") is None else None
+    result = json.loads(scenario(trace, config, settings).run(page, bool(force)))
     warn(result["notices"])
     return Result(result)
 

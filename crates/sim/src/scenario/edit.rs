@@ -22,6 +22,10 @@ pub fn get<'a>(scenario: &'a Scenario, key: &str) -> Option<&'a [String]> {
     scenario.settings.get(&keys::find(key).ok()?.0).map(|setting| setting.values.as_slice())
 }
 
+pub(crate) fn remove(scenario: &mut Scenario, key: &str) {
+    scenario.settings.remove(key);
+}
+
 /// Every key that was set, in its one spelling, with its values.
 pub fn entries(scenario: &Scenario) -> impl Iterator<Item = (&str, &[String])> {
     scenario.settings.iter().map(|(key, setting)| (key.as_str(), setting.values.as_slice()))
@@ -132,6 +136,13 @@ pub fn overlay(base: &mut Scenario, top: Scenario) {
             !matches!(field, "size" | "coordinator" | "prefetch_only") && top.has(field)
         })
     });
+    // A pace on top replaces the base's, which a saved run spells out.
+    if ["replay", "depth", "rate"].iter().any(|key| top.has(key)) {
+        let is_timed = |key: &str, setting: &Setting| key == "rate" || setting.values == ["timed"];
+        let timed = top.has("rate") || top.settings.get("replay").is_some_and(|own| is_timed("replay", own));
+        let is_pace = |key: &str| matches!(key, "replay" | "depth" | "rate");
+        base.settings.retain(|key, setting| !is_pace(key) || is_timed(key, setting) == timed);
+    }
     base.settings.extend(top.settings);
     base.files.extend(top.files);
     base.sources.extend(top.sources);

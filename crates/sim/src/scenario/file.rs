@@ -133,10 +133,13 @@ impl<'a> TomlFile<'a> {
         let field = level_field(&name).map_or(name.as_str(), |(_, field)| field);
         let is_path = |value: &str| match field {
             "trace" => matches!(Source::parse(value), Source::Path(_)),
+            "requests" => true,
             _ => edit::names_file(field, value),
         };
-        let located = |value: String| {
-            if is_path(&value) { self.folder.join(value).display().to_string() } else { value }
+        let located = |value: String| match value.split_once('=').filter(|_| field == "emit") {
+            Some((level, path)) => format!("{level}={}", self.folder.join(path).display()),
+            None if is_path(&value) => self.folder.join(value).display().to_string(),
+            None => value,
         };
         edit::set_at(scenario, key, values.into_iter().map(located).collect(), place)
     }

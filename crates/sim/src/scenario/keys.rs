@@ -13,6 +13,8 @@ pub enum Group {
     Common,
     Timed,
     Untimed,
+    /// A file that `run` alone writes.
+    Log,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +54,7 @@ const fn key(
     Key { name, group, value, default, summary }
 }
 
-use Group::{Common, File, Reading, Timed, Untimed};
+use Group::{Common, File, Log, Reading, Timed, Untimed};
 use ValueKind::{Many, One, Switch};
 
 #[rustfmt::skip]
@@ -98,14 +100,21 @@ pub static KEYS: &[Key] = &[
     key(Timed, "data", One("HOW"), "per-trace", "Whether clients' volumes of one name are the same data: `shared`, `separate`, or `per-trace` (shared within a trace)"),
     key(Timed, "replay", Many("HOW"), "", "`timed` (at the trace's times) or `closed` (each request after the last); by default as suits the format"),
     key(Timed, "speed", One("FACTOR"), "1", "Timed replay runs this many times faster than recorded"),
+    key(Timed, "depth", One("N"), "", "Replay closed, with this many requests of each client outstanding"),
+    key(Timed, "rate", One("N"), "", "Replay each trace at this many requests a second, at random (Poisson) times in place of its own"),
     key(Timed, "tick", Many("TIME"), "auto", "Timed replay spreads requests of the same time across this tick of the trace's clock: `auto` detects a coarse one, `off` issues them together"),
     key(Common, "writes", One("HOW"), "through", "`through` (done when on the drive), `back` (done when in L2), `skip` (dropped and counted) or `read` (replayed as reads)"),
+    key(Common, "warmup", One("LENGTH"), "", "Simulate the first requests and leave them out of every figure: a number (5000), a share (20%) or a time on the trace's clock (1h)"),
     key(Common, "timeline", One("POINTS"), "0", "Sample the levels' state at this many points of the trace"),
+    key(Log, "requests", One("FILE"), "", "Also write a CSV row for each request, with its response time and the level that served it"),
+    key(Log, "emit", Many("LEVEL=FILE"), "", "Also write what reaches `l2`, a lower level or the `disk` as a trace, in the format that the extension names or else `native`"),
 
     key(Reading, "format", Many("NAME"), "", "The trace format and its units; by default detected from the content"),
     key(Reading, "block_size", One("BYTES"), "4KiB", "The size of a cache block"),
     key(Reading, "limit", One("N"), "", "Stop after this many requests of each trace"),
-    key(Reading, "seed", One("N"), "0", "The seed of synthetic workloads, random policies and shuffled layouts"),
+    key(Reading, "concat", Switch, "false", "Read several files one after another as one trace, where otherwise each is a client"),
+    key(Reading, "repeat", One("N"), "1", "Replay each trace this many times over, after any limit and filter"),
+    key(Reading, "seed", One("N"), "0", "The seed of synthetic workloads and of all else that is random: arrivals, latencies, policies and layouts"),
     key(Reading, "skip_bad", Switch, "false", "Count bad records and go on"),
     key(Reading, "keep_pauses", Switch, "false", "Keep a very long pause next to the first or last few requests, which is otherwise taken for a wrong time"),
     key(Reading, "volume", Many("NAME"), "", "Keep only these volumes or files"),

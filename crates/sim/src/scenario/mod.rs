@@ -20,13 +20,14 @@ pub use file::TomlFile;
 pub(crate) use keys::level_field;
 pub use keys::{Group, KEYS, Key, ValueKind};
 use pfcsim_cache::{Design, Policy, Prefetcher};
+use pfcsim_core::output::Guard;
 use pfcsim_core::{Error, Result, Spec};
 use pfcsim_pfc::{Coordinator, CoordinatorDesign};
 use pfcsim_trace::Source;
 pub use plugin::Plugin;
 pub(crate) use saved::SavedRun;
 
-use crate::{RunResult, Simulation, TraceCache};
+use crate::{Logs, RunResult, Simulation, TraceCache};
 
 /// Which simulator a scenario is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,7 +125,11 @@ impl Scenario {
 
     /// Simulates the timed stack, as `pfcsim run` does.
     pub fn run(&self) -> Result<RunResult> {
-        Simulation::new(self, &TraceCache::streaming())?.run(&mut |_| ControlFlow::Continue(()))
+        let (mut scenario, mut guard) = (self.clone(), Guard::default());
+        edit::add_inputs(self, &mut guard);
+        let logs = Logs::claim(&mut scenario, &mut guard)?;
+        let simulation = Simulation::new(&scenario, &TraceCache::streaming())?;
+        simulation.with_logs(logs).run(&mut |_| ControlFlow::Continue(()))
     }
 
     fn insert(&mut self, key: &str, values: Vec<String>, place: Option<String>) -> Result<()> {
@@ -197,6 +202,9 @@ impl Scenario {
         };
         if self.mode()? != mode && self.has("mode") {
             return Err(Error::usage(format_args!("this scenario is for {other}")).at(self.place("mode")));
+        }
+        if let Some(log) = self.settings.values().find(|setting| setting.group == Group::Log) {
+            return Err(Error::usage("only a single `run` writes this file").at(&log.place));
         }
         match self.settings.values().find(|setting| setting.group == foreign) {
             Some(setting) => Err(Error::usage(format_args!("applies only to {other}")).at(&setting.place)),

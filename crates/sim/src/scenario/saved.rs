@@ -78,6 +78,10 @@ fn is_same(before: &Source, now: &Source) -> bool {
         (Source::Path(before), Source::Path(now)) => {
             before == now || before.canonicalize().is_ok_and(|file| now.canonicalize().ok() == Some(file))
         }
+        (Source::Joined(before), Source::Joined(now)) => {
+            before.len() == now.len()
+                && before.iter().zip(now).all(|(a, b)| is_same(&a.0, &b.0) && a.1 == b.1)
+        }
         _ => before == now,
     }
 }

@@ -8,6 +8,7 @@ use pfcsim_core::Result;
 use pfcsim_disk::Storage;
 use pfcsim_pfc::{Attached, Site};
 use pfcsim_server::{Server, WriteMode};
+use pfcsim_trace::ReadOptions;
 
 use super::Simulation;
 use super::clients::changed;
@@ -22,6 +23,7 @@ use super::write_order::WriteOrder;
 use crate::CoordinatorResult;
 use crate::network::Link;
 use crate::traces::Writes;
+use crate::warmup::replayed;
 
 impl Simulation {
     pub(super) fn build<'a>(&'a self, spans: Option<SpanRecorder<'a>>) -> Result<Stack<'a>> {
@@ -31,27 +33,36 @@ impl Simulation {
         let client = |(client, uses)| self.client(client, uses, &coordinators[0]);
         let clients = self.next_uses()?.into_iter().enumerate().map(client).collect::<Result<Vec<_>>>()?;
         let tiers = self.tiers(coordinators)?;
-        let mut requests = 0;
-        for trace in &self.traces {
-            let counts = &trace.survey()?.counts;
-            requests += counts.requests - counts.skipped_writes;
-        }
-        let metrics = Metrics::new(clients.len(), requests, self.config.timeline_points);
-        let feeds = Feeds::new(&self.traces, &self.timed, &self.ticks, &self.population, self.config.speed)?;
+        let (config, population) = (&self.config, &self.population);
+        let (by_volume, requests) = (population.only_volume().is_none(), replayed(&self.traces)?);
+        let metrics =
+            Metrics::new(clients.len(), by_volume, requests, self.warmup_requests, config.timeline_points);
+        let feeds = Feeds::new(
+            &self.traces,
+            &self.paces,
+            population,
+            config.replay.speed,
+            config.traces.options.seed,
+        )?;
         let mut stack =
             Stack::new(feeds, &self.population.addressing, clients, tiers, storage, metrics, spans);
         stack.media = self.media(self.l1_sizes.len())?;
+        stack.logs =
+            (!self.logs.is_empty()).then(|| self.logs.open(config, population, &self.traces)).transpose()?;
         Ok(stack)
     }
 
     /// As [`Stack::media`] has them.
     fn media(&self, clients: usize) -> Result<Vec<Option<Medium>>> {
-        let medium = |level| {
+        let ReadOptions { block_bytes, seed, .. } = self.config.traces.options;
+        let medium = |(number, level): (u64, usize)| {
+            // No two media draw alike, nor one like the drives.
+            let seed = seed ^ number << 32;
             let model = self.config.level(level).medium.as_ref();
-            model.map(|model| Medium::new(model, level, self.config.traces.options.block_bytes)).transpose()
+            model.map(|model| Medium::new(model, level, block_bytes, seed)).transpose()
         };
         let levels = (2..self.server_sizes.len() + 2).chain(std::iter::repeat_n(1, clients));
-        let mut media = levels.map(medium).collect::<Result<Vec<_>>>()?;
+        let mut media = (1..).zip(levels).map(medium).collect::<Result<Vec<_>>>()?;
         media.truncate(media.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
         Ok(media)
     }
@@ -75,7 +86,12 @@ impl Simulation {
             while let batch @ [_, ..] = requests.next_batch()? {
                 routed.clear();
                 routed.extend_from_slice(batch);
-                let route = |request| self.population.route(index, request).ok_or_else(|| changed(trace));
+                let route = |request| {
+                    self.population
+                        .route(index, request)
+                        .map(|(client, _)| client)
+                        .ok_or_else(|| changed(trace))
+                };
                 let clients = routed.iter_mut().map(route).collect::<Result<Vec<_>>>()?;
                 let mut rest = routed.as_slice();
                 for run in clients.chunk_by(u32::eq) {
@@ -129,6 +145,9 @@ impl Simulation {
                 totals: CoordinatorResult::default(),
                 outstanding: 0,
                 write_order: WriteOrder::default(),
+                is_measured: self.warmup_requests == 0,
+                earlier_counts: Vec::new(),
+                earlier_peak: 0,
             });
         }
         Ok(tiers)

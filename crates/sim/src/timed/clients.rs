@@ -43,6 +43,16 @@ pub(super) struct ClientInfo {
     pub name: String,
     pub trace: usize,
     pub footprint: u64,
+    has_ids: bool,
+    /// If its trace records no volumes, the one that all its requests are reported under.
+    only_volume: Option<u32>,
+}
+
+impl ClientInfo {
+    fn new(name: String, index: usize, trace: &Trace) -> Result<Self> {
+        let (footprint, has_ids) = (trace.survey()?.footprint_blocks, trace.info().has_ids);
+        Ok(Self { name, trace: index, footprint, has_ids, only_volume: None })
+    }
 }
 
 #[derive(Default)]
@@ -52,6 +62,10 @@ pub(super) struct Population {
     pub volumes: Vec<(u32, u64)>,
     pub footprint: u64,
     pub addressing: Addressing,
+    /// For each of `volumes`: what its trace calls it, and whose it is.
+    volume_names: Vec<(String, usize)>,
+    /// The name of each owner of volumes; none if there is one.
+    owners: Vec<String>,
     split: Split,
     /// From a trace, a label and one of that trace's volumes to the client and the servers' volume.
     /// Empty if there is one trace, unsplit.
@@ -66,8 +80,10 @@ impl Population {
             let survey = trace.survey()?;
             population.footprint = survey.footprint_blocks;
             population.volumes = survey.volumes.iter().map(|volume| (volume.number, volume.blocks)).collect();
-            let name = trace.info().name.clone();
-            population.clients.push(ClientInfo { name, trace: 0, footprint: survey.footprint_blocks });
+            population.volume_names = survey.volumes.iter().map(|volume| (volume.name.clone(), 0)).collect();
+            let client = ClientInfo::new(trace.info().name.clone(), 0, trace)?;
+            let only_volume = (!trace.info().has_volumes).then_some(population.volumes[0].0);
+            population.clients.push(ClientInfo { only_volume, ..client });
             return Ok(population);
         }
         let mut numbers = BTreeMap::new();
@@ -81,13 +97,41 @@ impl Population {
                 client.name.drain(..=only.info().name.len());
             }
         }
+        population.owners = distinct(match data {
+            Data::Shared => Vec::new(),
+            Data::PerTrace => traces.iter().map(|trace| trace.info().name.clone()).collect(),
+            Data::Separate => population.clients.iter().map(|client| client.name.clone()).collect(),
+        });
         Ok(population)
     }
 
-    /// The client that issues `request` of a trace. Moves the request to the servers' volume.
+    /// Of one of the servers' volumes.
+    pub fn volume_name(&self, volume: u32) -> String {
+        let known = self.volumes.binary_search_by_key(&volume, |&(number, _)| number).ok();
+        match known.map(|index| &self.volume_names[index]) {
+            Some((name, owner)) if self.owners.len() > 1 => format!("{name} of {}", self.owners[*owner]),
+            Some((name, _)) => name.clone(),
+            None => volume.to_string(),
+        }
+    }
+
+    /// The volume that every request is reported under, if there is one.
+    pub fn only_volume(&self) -> Option<u32> {
+        match (&self.volumes[..], &self.clients[..]) {
+            ([(only, _)], _) => Some(*only),
+            (_, [only]) => only.only_volume,
+            _ => None,
+        }
+    }
+
+    pub fn has_ids(&self, client: u32) -> bool {
+        self.clients[client as usize].has_ids
+    }
+
+    /// The client that issues `request` of a trace, and the volume to report it under. Makes it what L1 sees.
     /// `None` if the first pass did not see the like.
     #[inline]
-    pub fn route(&self, trace: usize, request: &mut Request) -> Option<u32> {
+    pub fn route(&self, trace: usize, request: &mut Request) -> Option<(u32, u32)> {
         let mut client = 0;
         if !self.routes.is_empty() {
             let volume;
@@ -95,8 +139,9 @@ impl Population {
                 *self.routes.get(&(trace as u32, self.split.label(request), request.start.volume()))?;
             request.start = Block::new(volume, request.start.offset());
         }
+        let volume = self.clients[client as usize].only_volume.unwrap_or(request.start.volume());
         self.addressing.issue(request);
-        Some(client)
+        Some((client, volume))
     }
 
     /// Adds the clients of one trace. `numbers` has the servers' volume for each owner and name.
@@ -122,7 +167,7 @@ impl Population {
                 Split::Process => format!("{name} process {label}"),
             };
             clients.insert(label, self.clients.len());
-            self.clients.push(ClientInfo { name, trace: index, footprint: survey.footprint_blocks });
+            self.clients.push(ClientInfo::new(name, index, trace)?);
         }
         for (number, label) in uses {
             let (client, volume) = (clients[&label], volume(number)?);
@@ -135,7 +180,13 @@ impl Population {
             let global = *numbers.entry((owner, volume.name.clone())).or_insert(next);
             match self.volumes.get_mut(global as usize) {
                 Some((_, blocks)) => *blocks = volume.blocks.max(*blocks),
-                None => self.volumes.push((global, volume.blocks)),
+                None => {
+                    self.volumes.push((global, volume.blocks));
+                    self.volume_names.push((volume.name.clone(), owner));
+                }
+            }
+            if !trace.info().has_volumes {
+                self.clients[client].only_volume.get_or_insert(global);
             }
             self.routes.insert((index as u32, label, number), (client as u32, global));
         }
@@ -182,7 +233,7 @@ impl Population {
             let mut requests = trace.requests()?;
             while let batch @ [_, ..] = requests.next_batch()? {
                 for mut request in batch.iter().copied() {
-                    let client = self.route(index, &mut request).ok_or_else(|| changed(trace))?;
+                    let (client, _) = self.route(index, &mut request).ok_or_else(|| changed(trace))?;
                     if each[client as usize].insert(request.extent()) > 0 {
                         all.insert(request.extent());
                     }
@@ -193,6 +244,14 @@ impl Population {
         self.clients.iter_mut().zip(each).for_each(|(client, footprint)| client.footprint = footprint.len());
         Ok(())
     }
+}
+
+/// Numbers the names if any comes twice.
+fn distinct(names: Vec<String>) -> Vec<String> {
+    if names.iter().collect::<BTreeSet<_>>().len() == names.len() {
+        return names;
+    }
+    (1..).zip(names).map(|(number, name): (u32, _)| format!("{name} ({number})")).collect()
 }
 
 pub(super) fn changed(trace: &Trace) -> Error {

@@ -1,32 +1,29 @@
 //! The settings of a timed run, checked and typed.
 
 use pfcsim_core::{Error, Result};
+use pfcsim_disk::DriveModel;
 use pfcsim_pfc::CoordinatorDesign;
 use pfcsim_trace::Trace;
 use serde_json::{Map, Value, json};
 
 use super::clients::{Data, Split};
 use super::level_config::{LevelConfig, key_for};
-use super::ticks::Tick;
+use super::replay::{Pace, ReplayConfig};
 use crate::network::NetworkModel;
 use crate::scenario::{level_field, value};
 use crate::storage::model;
-use crate::traces::{one_or_each, per_trace};
+use crate::warmup::Warmup;
 use crate::{Mode, Scenario, StorageSettings, TraceSettings};
 
 const SPLITS: &[(&str, Split)] =
     &[("none", Split::None), ("volume", Split::Volume), ("process", Split::Process)];
 const DATA: &[(&str, Data)] =
     &[("per-trace", Data::PerTrace), ("shared", Data::Shared), ("separate", Data::Separate)];
-const TIMED: &[(&str, bool)] = &[("timed", true), ("closed", false)];
 
 pub(super) struct Config {
     pub traces: TraceSettings,
-    /// For each trace, whether timed replay was asked for; `None` leaves it to the format.
-    pub timed: Vec<Option<bool>>,
-    pub speed: f64,
-    /// One for each trace.
-    pub ticks: Vec<Tick>,
+    pub replay: ReplayConfig,
+    pub warmup: Option<Warmup>,
     pub split: Split,
     pub data: Data,
     pub l1: LevelConfig,
@@ -50,12 +47,8 @@ impl Config {
         scenario.require(Mode::Timed)?;
         let traces = TraceSettings::new(scenario)?;
         Ok(Self {
-            timed: per_trace(scenario, "replay", traces.sources.len(), value::choice(TIMED))?,
-            speed: scenario.value("speed", value::real(1e-6..=1e9))?,
-            ticks: per_trace(scenario, "tick", traces.sources.len(), Tick::parse)?
-                .into_iter()
-                .flatten()
-                .collect(),
+            replay: ReplayConfig::new(scenario, traces.sources.len())?,
+            warmup: Warmup::of(scenario)?,
             split: scenario.value("split_by", value::choice(SPLITS))?,
             data: scenario.value("data", value::choice(DATA))?,
             l1: LevelConfig::new(scenario, 1)?,
@@ -88,14 +81,24 @@ impl Config {
         names
     }
 
+    /// Whether a built-in part of the stack draws from the seed.
+    pub fn is_random(&self) -> bool {
+        let storage = &self.storage.config;
+        let mut levels = (1..self.servers.len() + 2).map(|level| self.level(level));
+        self.replay.rate.is_some()
+            || storage.model.is_random()
+            || storage.order.shuffle.is_some()
+            || self.servers.iter().any(|server| server.coordinator.is_random())
+            || levels.any(|level| level.design.is_random() || level.medium.iter().any(DriveModel::is_random))
+    }
+
     /// Every effective setting, under its scenario key.
-    pub fn effective(&self, traces: &[Trace], timed: &[bool]) -> Map<String, Value> {
+    pub fn effective(&self, traces: &[Trace], paces: &[Pace]) -> Map<String, Value> {
         let mut settings = Map::from_iter([("version".to_owned(), json!(1))]);
         settings.extend(self.traces.effective(traces));
         let mut put = |key: &str, value: Value| settings.insert(key.to_owned(), value);
-        put("replay", one_or_each(timed.iter().map(|&timed| value::name_of(TIMED, timed).to_owned())));
-        put("speed", json!(self.speed));
-        put("tick", one_or_each(self.ticks.iter().map(Tick::to_string)));
+        self.replay.effective(paces).into_iter().for_each(|(key, value)| _ = put(key, value));
+        self.warmup.iter().for_each(|warmup| _ = put("warmup", json!(warmup.to_string())));
         put("split_by", json!(value::name_of(SPLITS, self.split)));
         put("data", json!(value::name_of(DATA, self.data)));
         put("coordinator", json!(self.servers[0].coordinator.spec().to_string()));
@@ -115,7 +118,7 @@ impl Config {
     }
 }
 
-fn deepest_level(scenario: &Scenario) -> Result<usize> {
+pub(super) fn deepest_level(scenario: &Scenario) -> Result<usize> {
     let mut named: Vec<(usize, &str)> =
         scenario.keys().filter_map(|key| Some((level_field(key)?.0, key))).collect();
     named.sort_unstable();

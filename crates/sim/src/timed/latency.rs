@@ -1,5 +1,7 @@
 //! Response times, and what they were spent on.
 
+use std::fmt;
+
 use hdrhistogram::Histogram;
 use pfcsim_core::Time;
 use pfcsim_disk::Service;
@@ -40,12 +42,8 @@ impl Responses {
 
     pub fn summary(&self) -> Latency {
         Latency {
-            mean: mean_ms(self.total_ns, self.count()),
-            p50: self.quantile_ms(0.5),
-            p95: self.quantile_ms(0.95),
-            p99: self.quantile_ms(0.99),
             max: self.max.ms(),
-            count: self.count(),
+            ..Latency::of(self.count(), self.total_ns, |share| self.quantile_ms(share))
         }
     }
 
@@ -66,8 +64,37 @@ impl Responses {
     }
 }
 
-fn mean_ms(total_ns: u128, count: u64) -> f64 {
+impl Latency {
+    pub(super) fn of(count: u64, total_ns: u128, quantile_ms: impl Fn(f64) -> f64) -> Self {
+        let [p50, p95, p99, p999, max] = [0.5, 0.95, 0.99, 0.999, 1.0].map(quantile_ms);
+        Self { mean: mean_ms(total_ns, count), p50, p95, p99, p999, max, count }
+    }
+}
+
+pub(super) fn mean_ms(total_ns: u128, count: u64) -> f64 {
     total_ns as f64 / count.max(1) as f64 / 1e6
+}
+
+/// Where some blocks came from, or where they stayed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Source {
+    /// The cache that answers.
+    #[default]
+    Here,
+    /// The server of this tier: 0 for L2.
+    Tier(u8),
+    Drives,
+}
+
+/// As an application sees it.
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Here => f.write_str("l1"),
+            Self::Tier(tier) => write!(f, "l{}", tier + 2),
+            Self::Drives => f.write_str("disk"),
+        }
+    }
 }
 
 /// What some blocks went through on their way.
@@ -76,6 +103,7 @@ pub(super) struct Path {
     /// In order of time.
     stages: [Time; 7],
     pub worst_wait: Wait,
+    pub source: Source,
 }
 
 impl Path {
@@ -91,6 +119,7 @@ impl Path {
         Self {
             stages: [Time::ZERO, queue, overhead, seek, rotation, transfer, Time::ZERO],
             worst_wait: Wait::new(queue, Resource::Drives, drive_service),
+            source: Source::Drives,
         }
     }
 

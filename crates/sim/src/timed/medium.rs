@@ -34,9 +34,9 @@ pub(super) struct Medium {
 
 impl Medium {
     /// For the cache of `level`, counted from 1.
-    pub fn new(model: &DriveModel, level: usize, block_bytes: u64) -> Result<Self> {
+    pub fn new(model: &DriveModel, level: usize, block_bytes: u64, seed: u64) -> Result<Self> {
         let config = StorageConfig {
-            model: model.clone(),
+            model: model.clone().with_seed(seed),
             scheduler: resolve_scheduler(&Spec::named("noop"))?,
             drives: 1,
             placement: Placement::PerVolume,
@@ -119,6 +119,7 @@ impl Medium {
                     Path::through_disk(submitted, &service, || drive_service(self.storage.stats(), 0));
                 path.worst_wait.resource = self.resource;
                 path.worst_wait = path.worst_wait.or_worse(earlier.worst_wait);
+                path.source = earlier.source;
                 answers.push((ticket, path));
             }
         }

@@ -34,6 +34,8 @@ pub(super) struct Sent {
     pub at: Time,
     /// Its place among the writes to its receiver, until that has it.
     pub order: Option<Entry>,
+    /// Whether its sender had ended its warm-up.
+    pub is_measured: bool,
 }
 
 impl Sent {

@@ -9,39 +9,45 @@ mod feed;
 mod idle_settings;
 mod latency;
 mod level_config;
+mod logs;
 mod medium;
 mod message;
 mod metrics;
 mod notices;
 mod overload;
+mod replay;
 mod report;
 mod spans;
 mod stack;
 mod ticks;
 mod tier;
+mod volumes;
 mod write_order;
 
 use addressing::Addressing;
 use clients::Population;
 use config::Config;
 use level_config::LevelConfig;
-use pfcsim_core::{Error, Result, Time};
+pub use logs::Logs;
+use pfcsim_core::{Error, Result};
 use pfcsim_disk::{FileOrder, SECTOR_BYTES};
 use pfcsim_trace::Trace;
+use replay::Pace;
 use serde_json::{Map, Value};
 use spans::SpanRecorder;
 pub use spans::{Span, SpanKind, SpanWindow};
 
+use crate::warmup::replayed;
 use crate::{Progress, RunResult, Scenario, TraceCache};
 
 /// A timed scenario that has been checked against its traces, ready to run on any thread.
 pub struct Simulation {
     config: Config,
     traces: Vec<Trace>,
-    /// For each trace, whether it is replayed at its own times.
-    timed: Vec<bool>,
-    /// For each trace, the tick across which requests of the same time are spread.
-    ticks: Vec<Option<Time>>,
+    /// One for each trace.
+    paces: Vec<Pace>,
+    warmup_requests: u64,
+    logs: Logs,
     population: Population,
     /// In blocks: of each client's cache, and of each server's.
     l1_sizes: Vec<u64>,
@@ -59,8 +65,15 @@ impl Simulation {
         let scenario = &*scenario.with_system()?;
         let mut config = checked(scenario)?;
         let traces = config.traces.open(cache)?;
-        let timed = replay_modes(scenario, &config, &traces)?;
-        let ticks = ticks(scenario, &mut config, &traces, &timed)?;
+        let paces = config.replay.paces(scenario, &traces, &mut config.notices)?;
+        let mut warmup_requests = 0;
+        if let Some(warmup) = &config.warmup {
+            warmup_requests = warmup.requests(&traces, config.replay.rate)?;
+            warmup.check(warmup_requests, replayed(&traces)?)?;
+        }
+        let sizes = (1..config.servers.len() + 2).filter_map(|level| config.level(level).size);
+        let doubts = config.traces.doubts(scenario, &traces, sizes, config.is_random())?;
+        config.notices.extend(doubts);
         let mut population = Population::new(scenario, &traces, config.split, config.data)?;
         if let Some(level) = (1..config.servers.len() + 2).find(|&level| !config.level(level).knows_files) {
             population.addressing =
@@ -95,14 +108,22 @@ impl Simulation {
             let above = server_sizes.last().copied().unwrap_or_else(|| l1_sizes.iter().sum());
             server_sizes.push(size(level, population.footprint, Some(above))?);
         }
-        let simulation = Self { config, traces, timed, ticks, population, l1_sizes, server_sizes };
+        let logs = Logs::default();
+        let simulation =
+            Self { config, traces, paces, warmup_requests, logs, population, l1_sizes, server_sizes };
         simulation.check_parts()?;
         Ok(simulation)
     }
 
     /// Every effective setting, as in [`RunResult::scenario`].
     pub fn settings(&self) -> Map<String, Value> {
-        self.config.effective(&self.traces, &self.timed)
+        self.config.effective(&self.traces, &self.paces)
+    }
+
+    /// Makes each run write `logs`.
+    #[must_use]
+    pub fn with_logs(self, logs: Logs) -> Self {
+        Self { logs, ..self }
     }
 
     pub fn traces(&self) -> &[Trace] {
@@ -137,52 +158,4 @@ impl Simulation {
 fn checked(scenario: &Scenario) -> Result<Config> {
     let config = Config::new(scenario)?;
     Ok(Config { notices: idle_settings::idle_settings(&config, scenario)?, ..config })
-}
-
-/// For each trace, whether it is replayed at its own times.
-fn replay_modes(scenario: &Scenario, config: &Config, traces: &[Trace]) -> Result<Vec<bool>> {
-    let mut modes = Vec::new();
-    for (trace, asked) in traces.iter().zip(&config.timed) {
-        let info = trace.info();
-        let timed = asked.unwrap_or(info.timed_by_default);
-        if timed && !info.has_times {
-            let cause = format_args!("{} has no times, so it can only be replayed `closed`", info.name);
-            return Err(Error::usage(cause).at(scenario.place("replay")));
-        }
-        modes.push(timed);
-    }
-    if config.speed != 1.0 && !modes.contains(&true) {
-        return Err(
-            Error::usage("scales timed replay only, and this replay is closed").at(scenario.place("speed"))
-        );
-    }
-    Ok(modes)
-}
-
-/// For each trace, the tick across which requests of the same time are spread.
-fn ticks(
-    scenario: &Scenario,
-    config: &mut Config,
-    traces: &[Trace],
-    timed: &[bool],
-) -> Result<Vec<Option<Time>>> {
-    let (mut ticks, mut notices) = (Vec::new(), Vec::new());
-    for ((trace, &timed), setting) in traces.iter().zip(timed).zip(&config.ticks) {
-        let duration = trace.survey()?.duration;
-        let tick = setting
-            .resolve(trace, timed, config.speed, &mut notices)
-            .map_err(|error| error.at(scenario.place("tick")))?;
-        if timed && (duration + tick.unwrap_or_default()).ms() / config.speed > Time::MAX.ms() / 2.0 {
-            let cause = format_args!(
-                "{} would last for centuries; check its time unit and the speed",
-                trace.info().name
-            );
-            return Err(Error::usage(cause).at(scenario.place("speed")));
-        }
-        ticks.push(tick);
-    }
-    // One trace may be several clients.
-    notices.dedup();
-    config.notices.extend(notices);
-    Ok(ticks)
 }

@@ -46,10 +46,13 @@ pub(super) fn backlog_notice(verdict: &Verdict, result: &RunResult, striped: boo
 
 /// Two or more.
 fn remedies(verdict: &Verdict, result: &RunResult, striped: bool) -> Vec<String> {
-    let mut remedies = vec!["--replay closed".to_owned()];
-    if !verdict.simultaneous {
-        remedies.push("a lower --speed".to_owned());
-    }
+    let mut remedies = if result.scenario.contains_key("rate") {
+        vec!["--depth in place of --rate".to_owned(), "a lower --rate".to_owned()]
+    } else if verdict.simultaneous {
+        vec!["--replay closed".to_owned()]
+    } else {
+        vec!["--replay closed".to_owned(), "a lower --speed".to_owned()]
+    };
     let room = verdict.for_room_at.map(|tier| (tier + 2, result.levels[tier as usize + 1].size_blocks));
     let (levels_above, blocks, utilization) = match verdict.bottleneck {
         Resource::Drives => {

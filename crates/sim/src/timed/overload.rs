@@ -47,9 +47,10 @@ impl Resource {
 /// waiting for a few large transfers is no backlog, however many requests they serve.
 pub(super) fn drive_service(stats: &StorageStats, waited: u64) -> Time {
     const MOST_SHARERS: u64 = 4;
-    let served = waited.max(stats.requests + stats.merges).min(MOST_SHARERS * stats.requests).max(1);
+    let requests = stats.requests.max(1);
+    let served = waited.max(requests + stats.merges).min(MOST_SHARERS * requests);
     let typical = u128::from(stats.service_times.typical().ns());
-    Time::from_ns((typical * u128::from(stats.requests) / u128::from(served)) as u64)
+    Time::from_ns((typical * u128::from(requests) / u128::from(served)) as u64)
 }
 
 /// One wait for a resource.

@@ -1,7 +1,7 @@
 //! The event loop: it carries messages between the state machines, which know nothing of each other.
 
 use pfcsim_cache::{Effects, Level, Residency};
-use pfcsim_client::{Client, Pending};
+use pfcsim_client::{Client, Label, Pending};
 use pfcsim_core::{Block, Extent, Op, Result, Time};
 use pfcsim_disk::{Completion, Storage, Wakeup};
 use pfcsim_server::WriteMode;
@@ -9,8 +9,9 @@ use slab::Slab;
 
 use super::addressing::Addressing;
 use super::events::EventQueue;
-use super::feed::Feeds;
-use super::latency::Path;
+use super::feed::{Feeds, Routed};
+use super::latency::{Path, Source};
+use super::logs::OpenLogs;
 use super::medium::Medium;
 use super::message::{Command, Message, Sent};
 use super::metrics::Metrics;
@@ -46,6 +47,7 @@ pub(super) struct Stack<'a> {
     /// What the cache of each tier lies on, and then that of each client. Those left out are in memory.
     pub media: Vec<Option<Medium>>,
     pub metrics: Metrics,
+    pub logs: Option<OpenLogs<'a>>,
     spans: Option<SpanRecorder<'a>>,
     /// Whether any coordinator wants to know when its server has nothing to wait for.
     uses_idle_time: bool,
@@ -80,6 +82,7 @@ impl<'a> Stack<'a> {
             storage,
             media: Vec::new(),
             metrics,
+            logs: None,
             spans,
             feeds,
             addressing,
@@ -100,10 +103,14 @@ impl<'a> Stack<'a> {
             tier.server.cache.report_evictions(true);
         }
         self.clients.iter_mut().for_each(|client| client.cache.report_evictions(true));
+        if self.metrics.warmup > 0 {
+            self.devices().for_each(|device| device.count_requests(false));
+        }
         for lane in 0..self.feeds.lanes() {
             self.schedule_next(lane)?;
         }
         self.drain(progress)?;
+        (0..self.tiers.len()).for_each(|tier| self.measure_tier(tier));
         self.metrics.finish(self.now, &self.clients, &self.tiers);
         for tier in 0..self.tiers.len() {
             self.tiers[tier].server.cache.flush(&mut self.effects);
@@ -114,8 +121,14 @@ impl<'a> Stack<'a> {
         progress::report(progress, 1.0)
     }
 
-    /// An error if a plug-in has failed.
+    /// Since the end of any warm-up.
+    pub fn elapsed(&self) -> Time {
+        self.now - self.metrics.start
+    }
+
+    /// An error if a plug-in or a log has failed.
     pub fn status(&self) -> Result<()> {
+        self.logs.iter().try_for_each(|logs| logs.status.clone())?;
         self.clients.iter().try_for_each(|client| client.cache.status())?;
         self.tiers.iter().try_for_each(|tier| tier.server.cache.status().and(tier.coordinator.status()))
     }
@@ -174,9 +187,44 @@ impl<'a> Stack<'a> {
         Ok(())
     }
 
+    /// The drives, and the devices that caches lie on.
+    fn devices(&mut self) -> impl Iterator<Item = &mut Storage> {
+        self.media.iter_mut().flatten().map(|medium| &mut medium.storage).chain([&mut self.storage])
+    }
+
+    /// Starts every clock, and the clients' counters. A server's start when a measured message reaches it.
+    #[cold]
+    fn end_warmup(&mut self) {
+        let now = self.now;
+        self.metrics.start = now;
+        self.devices().for_each(|device| device.measure_time_from(now));
+        self.tiers.iter_mut().for_each(|tier| tier.link.measure_time_from(now));
+        for client in &mut self.clients {
+            self.metrics.warmup_peak += client.cache.counters().peak_resident;
+            client.cache.restart_counters();
+        }
+        let media = self.media.iter_mut().skip(self.tiers.len()).flatten();
+        media.for_each(|medium| medium.storage.count_requests(true));
+    }
+
+    #[inline]
+    fn measure_tier(&mut self, tier: usize) {
+        if self.tiers[tier].is_measured {
+            return;
+        }
+        self.tiers[tier].end_warmup();
+        self.media.get_mut(tier).into_iter().flatten().for_each(|medium| medium.storage.count_requests(true));
+        if tier + 1 == self.tiers.len() {
+            self.storage.count_requests(true);
+        }
+    }
+
     /// An application issues a request.
     fn issue(&mut self, lane: u32) -> Result<()> {
-        let (client, request) = self.feeds.take(lane);
+        let Routed { client, request, volume, range } = self.feeds.take(lane);
+        if self.metrics.ends_warmup() {
+            self.end_warmup();
+        }
         let timed = self.feeds.is_timed(lane);
         let number = self.metrics.issuing(self.now, timed, &self.clients, &self.tiers);
         if let Some(spans) = &mut self.spans {
@@ -184,26 +232,30 @@ impl<'a> Stack<'a> {
         }
         if request.blocks == 0 {
             self.metrics.skip_empty();
+            if !timed {
+                self.feeds.release(lane);
+            }
             return self.schedule_next(lane);
         }
+        let label = Label { number, volume, range };
         self.announce(0, request.op, request.extent(), client);
         let (now, cache, extent) = (self.now, self.cache_above(0, client), request.extent());
         match request.op {
             Op::Read => {
                 self.on_medium(cache, |medium, level, _| medium.look(level, extent));
-                let ticket = self.clients[client as usize].read(now, number, &request, &mut self.effects);
+                let ticket = self.clients[client as usize].read(now, label, &request, &mut self.effects);
                 self.on_medium(cache, |medium, level, effects| {
                     medium.read_hits(now, level, &effects.fetches, ticket)
                 });
             }
             Op::Write => {
-                let ticket = self.clients[client as usize].write(now, number, &request, &mut self.effects);
+                let ticket = self.clients[client as usize].write(now, label, &request, &mut self.effects);
                 self.fill(cache, extent, Some(ticket));
                 self.send(0, client, Command::Write(ticket), request.extent(), request.volume_blocks);
             }
         }
         self.leave_client(client, &Path::default())?;
-        if timed { self.schedule_next(lane) } else { Ok(()) }
+        self.schedule_next(lane)
     }
 
     /// Carries out what a client's cache asked for. `path` is that of the blocks that just came.
@@ -222,14 +274,22 @@ impl<'a> Stack<'a> {
         if self.is_held(self.cache_above(0, client), ticket, path) {
             return Ok(());
         }
-        let Pending { number, issued, op, extent } = self.clients[client as usize].complete(ticket);
+        let request @ Pending { label, issued, op, extent } = self.clients[client as usize].complete(ticket);
         let lane = self.feeds.lane_of(client);
         let timed = self.feeds.is_timed(lane);
-        self.metrics.completed(client, timed, op, self.now - issued, path);
-        if let Some(spans) = &mut self.spans {
-            spans.record_request(number, issued, self.now, SpanKind::Request { client, op, extent });
+        if self.metrics.completed(self.now, client, timed, &request, path)
+            && let Some(logs) = &mut self.logs
+        {
+            logs.completed(self.now, client, &request, path.source);
         }
-        if timed { Ok(()) } else { self.schedule_next(lane) }
+        if let Some(spans) = &mut self.spans {
+            spans.record_request(label.number, issued, self.now, SpanKind::Request { client, op, extent });
+        }
+        if timed {
+            return Ok(());
+        }
+        self.feeds.release(lane);
+        self.schedule_next(lane)
     }
 
     /// Sends a cache's fetches, write-backs and demotions down to `tier`.
@@ -280,20 +340,24 @@ impl<'a> Stack<'a> {
         if tier > 0 && !matches!(command, Command::Demote) {
             self.tiers[tier - 1].outstanding += 1;
         }
+        let is_measured =
+            tier.checked_sub(1).map_or(self.metrics.is_measuring(), |above| self.tiers[above].is_measured);
+        let sent = Sent { command, client, extent, at: now, order: None, is_measured };
         let Some(receiver) = self.tiers.get_mut(tier) else {
-            return self.send_to_drives(client, command, extent);
+            self.log_arrival(tier, &sent, volume_blocks);
+            return self.send_to_drives(sent);
         };
         let start_above = extent.start();
         let (extent, volume_blocks) = self.addressing.entering(tier + 2, extent, volume_blocks);
         let blocks = if op == Op::Read { 0 } else { extent.len() };
-        let (arrived, wait) = receiver.carry(tier as u32, now, Direction::Down, blocks);
+        let (arrived, wait) = receiver.carry(tier as u32, now, Direction::Down, blocks, is_measured);
         let order = match command {
             Command::Fetch(..) => receiver.write_order.add_read(extent, self.messages.vacant_key() as u32),
             Command::Write(_) | Command::WriteBack => Some(receiver.write_order.add_write(extent)),
             Command::Demote => None,
         };
         let message = self.messages.insert(Message {
-            sent: Sent { command, client, extent, at: now, order },
+            sent: Sent { extent, order, ..sent },
             start_above,
             tier: tier as u32,
             volume_blocks,
@@ -307,10 +371,21 @@ impl<'a> Stack<'a> {
         self.queue.push(arrived, Event::Arrive(message as u32));
     }
 
-    fn send_to_drives(&mut self, client: u32, command: Command, extent: Extent) {
-        let (op, writes) = (command.op(), &mut self.disk_write_order);
+    /// `sent` reaches `tier`, or the drives if there is no such tier.
+    #[inline]
+    fn log_arrival(&mut self, tier: usize, sent: &Sent, volume_blocks: u64) {
+        if let Some(logs) = &mut self.logs
+            && sent.is_measured
+            && !matches!(sent.command, Command::Demote)
+        {
+            logs.arrived(self.now, tier + 2, sent.client, sent.command.op(), sent.extent, volume_blocks);
+        }
+    }
+
+    fn send_to_drives(&mut self, sent: Sent) {
+        let (op, extent, writes) = (sent.command.op(), sent.extent, &mut self.disk_write_order);
         let order = (op == Op::Write).then(|| writes.add_write(extent));
-        let token = self.disk_commands.insert(Sent { command, client, extent, at: self.now, order });
+        let token = self.disk_commands.insert(Sent { order, ..sent });
         match (op == Op::Read).then(|| writes.add_read(extent, token as u32)).flatten() {
             Some(held) => writes.finish(held, |_| {}),
             None => self.storage.submit(self.now, self.disk_commands[token].io(token)),
@@ -332,6 +407,10 @@ impl<'a> Stack<'a> {
         let Message { sent, tier, volume_blocks, .. } = self.messages[key as usize];
         let Sent { command, client, extent, order, .. } = sent;
         let (level, tier) = (tier + 2, tier as usize);
+        if sent.is_measured {
+            self.measure_tier(tier);
+        }
+        self.log_arrival(tier, &sent, volume_blocks);
         match command {
             Command::Fetch(..) if order.is_none() => return self.serve_read(key),
             Command::Fetch(..) => self.leave_write_order(key),
@@ -410,6 +489,10 @@ impl<'a> Stack<'a> {
             here.worst_wait =
                 Wait { for_room_at: Some(tier), ..path.stall(tier, self.now - arrived, service) };
             self.fill(tier as usize, extent, Some(key));
+            here.source = Source::Here;
+        }
+        if here.source == Source::Here {
+            here.source = Source::Tier(tier as u8);
         }
         if !self.is_held(tier as usize, key, &here) {
             self.send_reply(key, &here);
@@ -425,8 +508,8 @@ impl<'a> Stack<'a> {
             tier.server.cache.evict_first(extent);
         }
         tier.coordinator.reply(now, op, extent, message.sender(), arrived);
-        let (back, wait) =
-            tier.carry(message.tier, now, Direction::Up, if op == Op::Read { extent.len() } else { 0 });
+        let blocks = if op == Op::Read { extent.len() } else { 0 };
+        let (back, wait) = tier.carry(message.tier, now, Direction::Up, blocks, sent.is_measured);
         message.path =
             here.across_link(arrived - sent.at, back - now, message.path.worst_wait.or_worse(wait));
         self.queue.push(back, Event::Return(key));

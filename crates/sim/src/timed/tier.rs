@@ -30,13 +30,36 @@ pub(super) struct Tier {
     pub outstanding: usize,
     /// Of what is sent to this server.
     pub write_order: WriteOrder,
+    /// Whether the warm-up has ended here: a measured message has come.
+    pub is_measured: bool,
+    /// The coordinator's counters and the cache's peak at that moment.
+    pub earlier_counts: Vec<(&'static str, u64)>,
+    pub earlier_peak: u64,
 }
 
 impl Tier {
+    #[cold]
+    pub fn end_warmup(&mut self) {
+        (self.is_measured, self.earlier_counts) = (true, self.coordinator.hooks.counters());
+        self.earlier_peak = self.server.cache.counters().peak_resident;
+        self.server.cache.restart_counters();
+        (self.totals, self.server.stalls) = Default::default();
+    }
+
     /// Sends `blocks` over the link of this tier, the one at `index`. Returns their arrival and their wait.
     #[inline]
-    pub fn carry(&mut self, index: u32, now: Time, direction: Direction, blocks: u32) -> (Time, Wait) {
+    pub fn carry(
+        &mut self,
+        index: u32,
+        now: Time,
+        direction: Direction,
+        blocks: u32,
+        is_measured: bool,
+    ) -> (Time, Wait) {
         let (link, way) = (&mut self.link, direction as usize);
+        if is_measured {
+            link.count(blocks);
+        }
         let (arrival, waited) = link.carry(now, direction, blocks);
         (arrival, Wait::new(waited, Resource::Link(index), || link.times_on_wire[way].typical()))
     }

@@ -51,9 +51,10 @@ impl FirstTouches {
         }
     }
 
-    /// At the end, the first touches that missed in a cache whose count is `noted`.
-    pub fn missed(&self, noted: u64) -> u64 {
-        if let Self::Marked { .. } = self { noted } else { self.footprint() }
+    /// At the end, the first touches that missed in a cache whose count is `noted`, and which has counted
+    /// since the footprint was `earlier`.
+    pub fn missed(&self, noted: u64, earlier: u64) -> u64 {
+        if let Self::Marked { .. } = self { noted } else { self.footprint() - earlier }
     }
 
     pub fn footprint(&self) -> u64 {

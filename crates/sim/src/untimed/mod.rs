@@ -17,6 +17,7 @@ use serde_json::{Map, Value, json};
 
 use crate::scenario::{DesignPlaces, value};
 use crate::traces::Writes;
+use crate::warmup::Warmup;
 use crate::{Mode, Progress, Scenario, TraceCache, TraceSettings};
 
 /// An untimed scenario that has been checked against its trace, ready to run on any thread.
@@ -24,6 +25,8 @@ pub struct CacheSimulation {
     config: Config,
     trace: Trace,
     size_blocks: u64,
+    warmup_requests: u64,
+    notices: Vec<String>,
 }
 
 struct Config {
@@ -36,6 +39,7 @@ struct Config {
     prefetch: Spec,
     prefetch_only: bool,
     timeline_points: u64,
+    warmup: Option<Warmup>,
 }
 
 impl Config {
@@ -55,6 +59,7 @@ impl Config {
             policy: as_given("policy", design.policy())?,
             prefetch: as_given("prefetch", design.prefetch())?,
             design,
+            warmup: Warmup::of(scenario)?,
             places: DesignPlaces::new(scenario, str::to_owned),
             prefetch_only: scenario.value("prefetch_only", value::switch)?,
             timeline_points: scenario.value("timeline", value::whole(0..=1_000_000))?,
@@ -75,7 +80,11 @@ impl CacheSimulation {
         let footprint = if let Size::Percent(_) = config.size { trace.survey()?.footprint_blocks } else { 0 };
         let size_blocks = config.size.blocks(config.traces.options.block_bytes, footprint, None);
         let size_blocks = size_blocks.map_err(|error| error.at(scenario.place("size")))?;
-        let simulation = Self { config, trace, size_blocks };
+        let warmup_requests = warmup_requests(config.warmup.as_ref(), &trace)?;
+        let mut notices = idle_settings(&config.traces);
+        let (traces, is_random) = (std::slice::from_ref(&trace), config.design.is_random());
+        notices.extend(config.traces.doubts(scenario, traces, [config.size], is_random)?);
+        let simulation = Self { config, trace, size_blocks, warmup_requests, notices };
         simulation.level(Some(Arc::default()))?;
         Ok(simulation)
     }
@@ -83,7 +92,7 @@ impl CacheSimulation {
     /// Every effective setting, as in [`CacheResult::scenario`].
     pub fn settings(&self) -> Map<String, Value> {
         let config = &self.config;
-        let mut settings = trace_settings(&config.traces, &self.trace);
+        let mut settings = trace_settings(&config.traces, &self.trace, config.warmup.as_ref());
         let own = [
             ("size", json!(config.size.to_string())),
             ("policy", json!(config.design.policy().to_string())),
@@ -118,6 +127,7 @@ impl CacheSimulation {
     fn reads_like(&self, other: &Self) -> bool {
         self.config.traces.sources == other.config.traces.sources
             && self.trace.options() == other.trace.options()
+            && self.warmup_requests == other.warmup_requests
     }
 
     fn level(&self, next_uses: Option<Arc<NextUses>>) -> Result<Level> {
@@ -152,15 +162,22 @@ fn one_trace(scenario: &Scenario) -> Result<TraceSettings> {
     let traces = TraceSettings::new(scenario)?;
     match traces.sources.len() {
         1 => Ok(traces),
-        count => Err(Error::usage(format_args!("the untimed cache takes one trace, not {count}"))
-            .at(scenario.place("trace"))),
+        count => Err(Error::usage(format_args!(
+            "the untimed cache takes one trace, not {count}; `concat` joins several"
+        ))
+        .at(scenario.place("trace"))),
     }
 }
 
-fn trace_settings(settings: &TraceSettings, trace: &Trace) -> Map<String, Value> {
+fn trace_settings(settings: &TraceSettings, trace: &Trace, warmup: Option<&Warmup>) -> Map<String, Value> {
     let mut all = Map::from_iter([("version".to_owned(), json!(1)), ("mode".to_owned(), json!("cache"))]);
     all.extend(settings.effective(std::slice::from_ref(trace)));
+    all.extend(warmup.map(|warmup| ("warmup".to_owned(), json!(warmup.to_string()))));
     all
+}
+
+fn warmup_requests(warmup: Option<&Warmup>, trace: &Trace) -> Result<u64> {
+    warmup.map_or(Ok(0), |warmup| warmup.requests(std::slice::from_ref(trace), None))
 }
 
 /// Notices about trace settings that were given and can have no effect.

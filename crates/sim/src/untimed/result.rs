@@ -20,6 +20,8 @@ records! {
         pub prefetch: String,
         /// The capacity.
         pub size_blocks: u64,
+        /// How many first requests were simulated and left out of every figure but `trace`.
+        pub warmup_requests: u64,
         /// Blocks read or written.
         pub accesses: u64,
         /// Accessed and there.
@@ -65,6 +67,8 @@ records! {
         pub scenario: serde_json::Map<String, serde_json::Value>,
         /// What was replayed.
         pub trace: TraceSummary,
+        /// How many first requests were simulated and left out of the counts.
+        pub warmup_requests: u64,
         /// Blocks read or written.
         pub accesses: u64,
         /// Size 1, and each larger size that misses less than the one before.

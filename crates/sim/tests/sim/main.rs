@@ -2,11 +2,13 @@
 
 mod adaptive;
 mod coordinators;
+mod measurement;
 mod media;
 mod overload;
 mod promote;
 mod properties;
 mod readings;
+mod replay;
 mod rig;
 mod theory;
 mod timing;

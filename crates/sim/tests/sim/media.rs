@@ -82,7 +82,7 @@ fn what_needs_a_cache_is_refused_or_noted_without_one() {
     assert!(error("l2.size=0 coordinator=pfc").contains("L2 has none"));
     assert!(error("l1.size=0 l2.size=2x").contains("which has no cache"));
     assert!(error("l2.size=10GiB l2.medium=cheetah9lp").contains("of its medium"));
-    let notices = run(scan([0]), "l1.size=0 l1.prefetch=amp l1.medium=nvme").result.notices;
+    let notices = other_notices(&run(scan([0]), "l1.size=0 l1.prefetch=amp l1.medium=nvme").result);
     assert_eq!(
         notices,
         ["l1.prefetch", "l1.medium"].map(|key| format!("`{key}` has no effect: the level has no cache"))

@@ -3,7 +3,7 @@
 use pfcsim_sim::{RunResult, Simulation, TraceCache};
 use pfcsim_trace::Record;
 
-use crate::rig::{at, observe, read, run, scenario, write};
+use crate::rig::{at, observe, other_notices, read, run, scenario, write};
 
 /// Scattered one-block requests, `gap_ms` apart from `start_ms` on.
 fn steady(
@@ -28,7 +28,10 @@ fn a_growing_queue_is_overload_and_a_short_burst_is_not() {
         timed(steady(read, 0.0, 0.0, 30), ""),
         timed(steady(read, 0.0, 1.0, 1000), "replay=closed"),
     ] {
-        assert_eq!((result.overloaded, result.bottleneck.as_str(), result.notices.len()), (false, "disk", 0));
+        assert_eq!(
+            (result.overloaded, result.bottleneck.as_str(), other_notices(&result).len()),
+            (false, "disk", 0)
+        );
     }
 }
 

@@ -137,7 +137,7 @@ fn settings_that_cannot_work_or_do_nothing_say_so() {
     assert!(error("layout=shuffled:gap=5%").contains("blocks or bytes"));
     assert!(error("addressing=block layout=shuffled:gap=4000TiB").contains("2^39"));
     assert!(error("addressing=blok l1.addressing=file l2.addressing=file").contains("block"));
-    let notices = |settings| run(vec![file(0)], settings).result.notices;
+    let notices = |settings| other_notices(&run(vec![file(0)], settings).result);
     assert_eq!(notices("layout=shuffled"), ["`layout` has no effect: there is one file or volume"]);
     assert_eq!(notices("prefetch_per=block"), ["`prefetch_per` has no effect: there is no prefetcher"]);
 }

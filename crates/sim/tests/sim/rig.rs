@@ -49,6 +49,11 @@ pub fn scenario(traces: &[Vec<Record>], settings: &str) -> Scenario {
     scenario
 }
 
+/// Without those about caches that did not fill, which few small traces do.
+pub fn other_notices(result: &RunResult) -> Vec<String> {
+    result.notices.iter().filter(|notice| !notice.starts_with("the run ended before")).cloned().collect()
+}
+
 pub struct Outcome {
     pub result: RunResult,
     pub spans: Vec<Span>,

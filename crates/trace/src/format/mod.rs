@@ -261,6 +261,14 @@ pub(crate) fn output(spec: &Spec) -> Result<(Output, Params)> {
     Ok((*output, params))
 }
 
+/// The writable format that an extension of `path` names.
+pub fn format_of_path(path: &std::path::Path) -> Option<Spec> {
+    let plain = |name: &str| name.replace('-', "").to_lowercase();
+    let named = |extension: &str| writable_formats().find(|format| plain(format.name) == plain(extension));
+    let format = path.file_name()?.to_string_lossy().split('.').skip(1).filter_map(named).last();
+    format.map(|format| Spec::named(format.name))
+}
+
 /// A notice of things that are not requests, if there were any.
 fn left_out(what: &str, count: u64) -> Option<String> {
     counted(format_args!("left out {what}"), count)

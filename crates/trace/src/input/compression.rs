@@ -32,7 +32,7 @@ impl Compression {
         }
     }
 
-    pub fn encoder(compression: Option<Self>, file: &File) -> io::Result<Box<dyn Encoder + '_>> {
+    pub fn encoder(compression: Option<Self>, file: File) -> io::Result<Box<dyn Encoder>> {
         Ok(match compression {
             None => Box::new(file),
             Some(Self::Gzip) => Box::new(flate2::write::GzEncoder::new(file, flate2::Compression::default())),
@@ -90,31 +90,31 @@ pub(crate) trait Encoder: Write {
     fn end(&mut self) -> io::Result<()>;
 }
 
-impl Encoder for &File {
+impl Encoder for File {
     fn end(&mut self) -> io::Result<()> {
         Ok(())
     }
 }
 
-impl Encoder for flate2::write::GzEncoder<&File> {
+impl Encoder for flate2::write::GzEncoder<File> {
     fn end(&mut self) -> io::Result<()> {
         self.try_finish()
     }
 }
 
-impl Encoder for bzip2::write::BzEncoder<&File> {
+impl Encoder for bzip2::write::BzEncoder<File> {
     fn end(&mut self) -> io::Result<()> {
         self.try_finish()
     }
 }
 
-impl Encoder for liblzma::write::XzEncoder<&File> {
+impl Encoder for liblzma::write::XzEncoder<File> {
     fn end(&mut self) -> io::Result<()> {
         self.try_finish()
     }
 }
 
-impl Encoder for zstd::Encoder<'_, &File> {
+impl Encoder for zstd::Encoder<'_, File> {
     fn end(&mut self) -> io::Result<()> {
         self.do_finish()
     }

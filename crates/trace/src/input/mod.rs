@@ -15,7 +15,7 @@ use pfcsim_core::{Error, Result};
 
 pub(crate) use self::buffer::Input;
 pub(crate) use self::chunks::Chunks;
-pub(crate) use self::compression::Compression;
+pub(crate) use self::compression::{Compression, Encoder};
 use self::encoding::Encoding;
 pub(crate) use self::sample::Sample;
 pub(crate) use self::store::{Derived, Gauge, Store};
