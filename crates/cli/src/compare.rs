@@ -9,6 +9,9 @@ use crate::output::{self, bytes, count, ms, percent, table};
 use crate::progress;
 use crate::settings::{Settings, TimedStack};
 
+/// About that of the table.
+const LINE_WIDTH: usize = 110;
+
 #[derive(clap::Args)]
 #[command(mut_arg("coordinator", |arg| arg.help(
     "Parameters for that coordinator's rows, as in pfc:guard=twice; or one more coordinator, such as demote"
@@ -88,5 +91,21 @@ fn describe(comparison: &Comparison) -> String {
     ];
     let rows = table(&header, comparison.results.iter().enumerate().map(row), 1);
     let runs: Vec<_> = comparison.results.iter().map(|row| &row.run).collect();
-    format!("{}\n\n{rows}", crate::run::heading(&runs))
+    let explanations =
+        comparison.results.iter().map(|row| wrap(&format!("{}: {}", row.label, row.explanation)));
+    let explanations = explanations.collect::<Vec<_>>().join("\n");
+    format!("{}\n\n{}\n\n{rows}\n\n{explanations}", comparison.finding, crate::run::heading(&runs))
+}
+
+/// Breaks `text` between words, and indents the lines after the first.
+fn wrap(text: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < LINE_WIDTH => *line += &format!(" {word}"),
+            Some(_) => lines.push(format!("    {word}")),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines.join("\n")
 }

@@ -53,7 +53,7 @@ impl Page {
             ..ReportOptions::default()
         };
         let grid = Grid::new(&axis, &[], &options, axis[0].values.chunks(1).zip(&values))?;
-        let head = html! { (banner(Overload::of_comparison(comparison)?.as_ref())) (lead(&grid)) };
+        let head = html! { (banner(Overload::of_comparison(comparison)?.as_ref())) (lead(&grid)) (explanations(comparison)) };
         Ok(page(&format!("A comparison on {}", name(&first.run.trace)), head, &grid))
     }
 
@@ -87,6 +87,12 @@ impl Page {
         };
         Ok(Page::new(&format!("Caches on {}", name(&first.trace)), body, gallery))
     }
+}
+
+fn explanations(comparison: &Comparison) -> Markup {
+    let mut table = Table::new(["variant", "against the baseline"], 2);
+    comparison.results.iter().for_each(|row| table.push([&row.label, &row.explanation]));
+    html! { section #explanations { h2 { "What changed" } (table.html()) } }
 }
 
 fn name(trace: &TraceSummary) -> String {

@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod coordinators;
+mod explanations;
 mod measurement;
 mod media;
 mod overload;

@@ -1,36 +1,19 @@
 //! Variants of one scenario, side by side.
 
+mod evidence;
+mod explanation;
+mod finding;
+mod parts;
+mod result;
+mod wording;
+
 use std::ops::ControlFlow;
 
 use pfcsim_core::{Error, Result};
 use pfcsim_pfc::{Row, standard_rows};
-use serde::{Deserialize, Serialize};
+pub use result::{Comparison, VariantResult};
 
-use crate::result::records;
 use crate::{Progress, RunResult, SCHEMA, Scenario, Simulation, TraceCache, edit, run_all};
-
-records! {
-    /// The outcome of `compare`.
-    pub struct Comparison {
-        /// The version of this layout.
-        pub schema: u32,
-        /// The first is the baseline.
-        pub results: Vec<VariantResult>,
-    }
-
-    /// One row of a comparison.
-    pub struct VariantResult {
-        /// Its name, as the command line takes it.
-        pub variant: String,
-        /// The same for people.
-        pub label: String,
-        /// The mean read response time against the baseline's; negative is faster.
-        pub change_percent: f64,
-        /// In JSON its fields stand beside the three above.
-        #[serde(flatten)]
-        pub run: RunResult,
-    }
-}
 
 /// One row of a comparison, before it has run.
 #[derive(Clone, Debug)]
@@ -109,14 +92,26 @@ pub fn compare(
     } else {
         run_all(&simulations, Simulation::run, progress)
     }?;
-    let baseline = runs[0].response_ms.mean;
-    let row = |(variant, run): (&Variant, RunResult)| VariantResult {
+    let mut results: Vec<VariantResult> = Vec::new();
+    for (variant, run) in variants.iter().zip(runs) {
+        results.push(row(variant, run, results.first().map(|baseline| &baseline.run)));
+    }
+    Ok(Comparison { schema: SCHEMA, finding: finding::finding(&results), results })
+}
+
+/// Without a `baseline`, the row is the baseline.
+fn row(variant: &Variant, run: RunResult, baseline: Option<&RunResult>) -> VariantResult {
+    let before = baseline.unwrap_or(&run).response_ms.mean;
+    VariantResult {
         variant: variant.name.clone(),
         label: variant.label.clone(),
-        change_percent: if baseline > 0.0 { (run.response_ms.mean / baseline - 1.0) * 100.0 } else { 0.0 },
+        change_percent: if before > 0.0 { (run.response_ms.mean / before - 1.0) * 100.0 } else { 0.0 },
+        explanation: match baseline {
+            Some(baseline) => explanation::of_change(baseline, &run),
+            None => explanation::of_baseline(&run),
+        },
         run,
-    };
-    Ok(Comparison { schema: SCHEMA, results: variants.iter().zip(runs).map(row).collect() })
+    }
 }
 
 /// Refuses rows that could not be told apart, and a coordinator that none of them has.

@@ -1,0 +1,33 @@
+//! What a comparison reports. The JSON has the same names; later versions only add fields.
+
+use serde::{Deserialize, Serialize};
+
+use crate::RunResult;
+use crate::result::records;
+
+records! {
+    /// The outcome of `compare`.
+    pub struct Comparison {
+        /// The version of this layout.
+        pub schema: u32,
+        /// Which row is fastest and by how much, in a sentence for people.
+        pub finding: String,
+        /// The first is the baseline.
+        pub results: Vec<VariantResult>,
+    }
+
+    /// One row of a comparison.
+    pub struct VariantResult {
+        /// Its name, as the command line takes it.
+        pub variant: String,
+        /// The same for people.
+        pub label: String,
+        /// The mean read response time against the baseline's; negative is faster.
+        pub change_percent: f64,
+        /// Which parts of the read time changed and which counters moved with them, in a sentence for people.
+        pub explanation: String,
+        /// In JSON its fields stand beside those above.
+        #[serde(flatten)]
+        pub run: RunResult,
+    }
+}
