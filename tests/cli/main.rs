@@ -3,6 +3,7 @@
 mod browser;
 mod cache;
 mod check;
+mod commands;
 mod disk;
 mod experiments;
 mod folders;

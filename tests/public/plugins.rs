@@ -167,5 +167,8 @@ fn a_sweep_runs_again_only_the_cases_of_a_plug_in_that_has_changed() {
     let runs = [lru().with_version(1), lru().with_version(1), lru().with_version(2), lru(), lru()].map(ran);
     assert_eq!(runs, [6, 0, 4, 4, 0]);
     assert!(std::fs::read_to_string(out.join("report.html")).unwrap().contains("w2r:weighing=mine"));
+    let table = std::fs::read_to_string(out.join("results.csv")).unwrap();
+    let needs = table.lines().map(|row| row.ends_with(" # needs a program with the plug-in mine"));
+    assert_eq!(needs.skip(1).collect::<Vec<_>>(), [false, false, true, true, true, true]);
     assert!(sweep(&experiment, &out, &[]).unwrap_err().to_string().contains("unknown policy `mine`"));
 }

@@ -19,6 +19,7 @@
 
 mod chart;
 mod check;
+mod command;
 mod events;
 mod experiment;
 mod job;

@@ -51,6 +51,9 @@ pub(crate) struct PlannedCase {
     pub identity: String,
     /// The name in the store. It also covers the files' paths, since the result shows them.
     pub key: String,
+    /// The names of the plug-ins that it uses.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plugins: Vec<String>,
 }
 
 /// An experiment's `[report]` table. What it leaves out is inferred.

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use crate::command::command;
 use crate::manifest::{Manifest, PlannedCase, case_name};
 use crate::overload::Overload;
 
@@ -55,6 +56,11 @@ impl Results {
             record["case"] = Value::Object(self.axis_values(case));
             record
         })
+    }
+
+    /// For each of the [`records`](Self::records), the shell command that repeats it.
+    pub fn commands(&self) -> impl Iterator<Item = String> {
+        self.finished().map(|(case, result)| command(result, &case.plugins))
     }
 
     /// How many finished cases ran on a generated workload.

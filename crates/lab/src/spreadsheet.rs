@@ -6,11 +6,11 @@ use serde_json::{Map, Value};
 use crate::results::Results;
 
 impl Results {
-    /// The rows of `results.csv`: the same records without nesting.
+    /// The rows of `results.csv`: the same records without nesting, each with its command.
     pub fn rows(&self) -> impl Iterator<Item = Map<String, Value>> {
-        self.finished().map(|(case, result)| {
+        self.finished().zip(self.commands()).map(|((case, result), command)| {
             let mut row = self.axis_values(case);
-            for (column, value) in flatten(result) {
+            for (column, value) in flatten(result).into_iter().chain([(COMMAND.to_owned(), command.into())]) {
                 row.entry(column).or_insert(value);
             }
             row
@@ -18,6 +18,7 @@ impl Results {
     }
 }
 
+const COMMAND: &str = "command";
 /// Too long for a row, or not about the case.
 const LEFT_OUT: [&str; 7] =
     ["schema", "timeline", "response_cdf", "clients", "volumes", "stretches", "files"];
@@ -62,6 +63,12 @@ pub(crate) fn csv(results: &Results) -> Result<Vec<u8>> {
     let mut columns: Map<String, Value> =
         results.manifest.axes.iter().map(|axis| (axis.name.clone(), Value::Null)).collect();
     results.rows().for_each(|row| columns.extend(row));
+    // A later row may have brought columns that the first lacks. An axis of that name keeps its place.
+    if !results.manifest.axes.iter().any(|axis| axis.name == COMMAND)
+        && let Some(command) = columns.shift_remove(COMMAND)
+    {
+        columns.insert(COMMAND.to_owned(), command);
+    }
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(columns.keys().cloned().map(inert)).map_err(Error::data)?;
     for row in results.rows() {

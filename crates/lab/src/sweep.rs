@@ -127,12 +127,17 @@ impl Sweep {
         let mut guard = Guard::new(options.force);
         experiment.file.iter().for_each(|file| guard.add_input(file));
         let planned = for_all(&cases, &axes, |case| {
-            edit::add_inputs(&case.scenario()?, &mut guard);
+            let scenario = case.scenario()?;
+            edit::add_inputs(&scenario, &mut guard);
             simulator::check_with_traces(case, &traces)?;
             let identity = simulator::identity(case, &traces)?;
             let values: Vec<_> = case.settings.iter().map(|setting| &setting.values).collect();
             let key = simulator::hash(&json!([identity, values]));
-            tell(1).map(|()| PlannedCase { labels: case.labels.clone(), identity, key })
+            let mut plugins: Vec<String> =
+                edit::plugins_in_use(&scenario).map(|plugin| plugin.name().to_owned()).collect();
+            // The order of registration must not make it another sweep.
+            plugins.sort();
+            tell(1).map(|()| PlannedCase { labels: case.labels.clone(), identity, key, plugins })
         })?;
         let manifest = Manifest {
             version: manifest::VERSION,

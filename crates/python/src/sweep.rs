@@ -125,6 +125,7 @@ fn outcome(results: &Results, shard: Shard) -> Result<String> {
     json(&json!({
         "cases": results.cases(),
         "records": results.records().collect::<Vec<_>>(),
+        "commands": results.commands().collect::<Vec<_>>(),
         "unfinished": unfinished,
         "overload": overload.unwrap_or_default(),
         "notices": results.notices(),

@@ -1,6 +1,7 @@
 //! Reports: one page that leads with the finding, and its charts as SVG.
 
 mod axis;
+mod commands;
 mod details;
 mod effects;
 mod estimate;

@@ -11,7 +11,7 @@ use crate::number::count;
 use crate::overload::{NOTICE, Overload};
 use crate::results::Unfinished;
 
-const ROWS_SHOWN: usize = 2000;
+pub(super) const ROWS_SHOWN: usize = 2000;
 /// Longer tables start folded.
 const ROWS_OPEN: usize = 40;
 

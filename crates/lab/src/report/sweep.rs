@@ -7,7 +7,7 @@ use super::grid::Grid;
 use super::page::{Gallery, Page};
 use super::sections::{banner, findings, lead, unfinished};
 use super::summary::{self, Summary};
-use super::{method, pfc_paper};
+use super::{commands, method, pfc_paper};
 use crate::results::Results;
 
 impl Results {
@@ -33,6 +33,7 @@ impl Results {
                 @if let Some(paper) = &paper { (paper) }
                 (findings(&grid, paper.is_some(), &mut gallery))
                 (method::section(&grid))
+                (commands::section(self))
             }
             footer {
                 "Simulated with pfcsim " (manifest.simulator) ". The same folder has every figure in results.csv and \

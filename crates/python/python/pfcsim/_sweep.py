@@ -40,6 +40,8 @@ def sweep(
     The cases run on the Dask cluster of `client`, or on `jobs` threads: by default one for each core, but
     one in all if any case uses a plug-in. `progress(ended, cases)` is called as they end. If any fails, as
     by an exception in a plug-in, the others are stored and `DataError` names it.
+
+    Each row's `command` is the shell command that repeats its case.
     """
     if jobs is not None and client is not None:
         raise UsageError(
@@ -75,7 +77,10 @@ def sweep(
     if unfinished := outcome["unfinished"]:
         named = [f"{case['name']}: {case.get('error', 'not run')}" for case in unfinished[:_CASES_NAMED]]
         raise DataError("\n  ".join([f"{len(unfinished)} of {cases} cases failed", *named]))
-    return [Result(record) for record in outcome["records"]]
+    rows = [Result(record) for record in outcome["records"]]
+    for row, command in zip(rows, outcome["commands"], strict=True):
+        row.setdefault("command", command)
+    return rows
 
 
 def _ignore(ended: int, cases: int) -> None:
