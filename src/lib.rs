@@ -41,8 +41,8 @@ pub use pfcsim_pfc::{
 };
 pub use pfcsim_sim::{
     Breakdown, CacheResult, ClientResult, Comparison, CoordinatorResult, CurvePoint, DiskResult, Latency,
-    LevelResult, MediumResult, MissCurve, NetworkResult, Plugin, RunResult, Scenario, Stretch, Throughput,
-    Timeline, TraceFile, TraceSummary, VariantResult, VolumeResult,
+    LevelResult, MediumResult, MissCurve, NetworkResult, Plugin, RunResult, Scenario, Stretch,
+    StretchInterval, Throughput, Timeline, TraceFile, TraceSummary, VariantResult, VolumeResult,
 };
 
 /// Tries a policy, prefetcher or coordinator, such as `mine:degree=8`, against the laws that pfcsim's own obey,

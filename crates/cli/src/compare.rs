@@ -73,6 +73,9 @@ fn describe(comparison: &Comparison) -> String {
                 _ if run.overloaded || comparison.results[0].run.overloaded => "–".to_owned(),
                 _ => format!("{:+.1}%", row.change_percent),
             },
+            row.stretch_interval.as_ref().map_or_else(String::new, |interval| {
+                format!("{:+.1} to {:+.1}", interval.low_percent, interval.high_percent)
+            }),
             percent(l2.hit_ratio),
             count(l2.unused_prefetch),
             count(run.disk.requests),
@@ -84,12 +87,20 @@ fn describe(comparison: &Comparison) -> String {
         "mean ms",
         "p99 ms",
         "change",
+        "95% interval",
         "L2 hit ratio",
         "L2 unused prefetch",
         "disk requests",
         "disk bytes",
     ];
-    let rows = table(&header, comparison.results.iter().enumerate().map(row), 1);
+    let mut rows = table(&header, comparison.results.iter().enumerate().map(row), 1);
+    rows += &match comparison.results.iter().find_map(|row| row.stretch_interval.as_ref()) {
+        Some(interval) => format!(
+            "\nThe intervals are from {} paired stretches of this trace, and say nothing of other traces.",
+            interval.stretches
+        ),
+        None => String::new(),
+    };
     let runs: Vec<_> = comparison.results.iter().map(|row| &row.run).collect();
     let explanations =
         comparison.results.iter().map(|row| wrap(&format!("{}: {}", row.label, row.explanation)));

@@ -73,6 +73,7 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
             "cases": results.cases(), "finished": finished,
             "overloaded": overload.as_ref().map_or(0, |overload| overload.runs),
             "failed": failed, "missing": missing, "report": page, "effects": summary.effects,
+            "traces": summary.traces, "stretch_interval": summary.stretch_interval,
         });
         if let Some(reused) = reused {
             all["reused"] = reused.into();
@@ -84,6 +85,9 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
     let header: Vec<&str> = summary.table.header.iter().map(String::as_str).take(columns).collect();
     let rows = summary.table.rows().map(|row| row.into_iter().take(columns).collect());
     let mut table = output::table(&header, rows, summary.table.text_columns).to_string();
+    if !summary.caption.is_empty() {
+        table += &format!("\n{}", summary.caption);
+    }
     if let Some(ranking) = &summary.ranking {
         let header: Vec<&str> = ranking.header.iter().map(String::as_str).collect();
         table += "\n\nHow many points each axis moves that change, and the value under which it is best:\n\n";
@@ -92,7 +96,7 @@ pub fn print(results: &Results, folder: &Path, json: bool, reused: Option<usize>
     output::print_figures(
         overload.as_ref(),
         format_args!(
-            "{}\n\n{table}\n\n{finished} of {} cases have a result: {page}",
+            "{}\n\n{table}\n\n{finished} of {} cases have a result: {page}\nThe last column of results.csv is the command that repeats each.",
             summary.finding,
             results.cases()
         ),

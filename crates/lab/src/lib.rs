@@ -43,7 +43,7 @@ pub use job::{Job, JobFile, Worker};
 pub use manifest::experiment_in;
 pub use merge::merge;
 pub use overload::Overload;
-pub use report::{Effect, Page, PageFile, Summary, Table};
+pub use report::{Effect, Page, PageFile, Summary, Table, TraceChange};
 pub use results::{Results, Unfinished};
 pub use runner::{SweepOptions, sweep};
 pub use sweep::{Shard, Stage, Status, Sweep, Watcher};

@@ -28,7 +28,9 @@ mod untimed;
 mod warmup;
 
 pub use catalog::{Kind, catalog};
-pub use compare::{Comparison, Variant, VariantResult, compare, standard_variants};
+pub use compare::{
+    Comparison, StretchInterval, Variant, VariantResult, compare, standard_variants, stretch_interval,
+};
 pub use progress::{Progress, run_all};
 pub use result::*;
 pub use scenario::{Group, KEYS, Key, Mode, Plugin, Scenario, TomlFile, ValueKind, edit};

@@ -7,7 +7,8 @@ use crate::chart::Point;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Estimate {
     pub mean: f64,
-    /// Half the width of the 95% confidence interval, by Student's t. One sample has none.
+    /// Half the width of the 95% confidence interval, by Student's t. Samples that are all
+    /// the same have none.
     pub margin: Option<f64>,
 }
 
@@ -15,7 +16,8 @@ impl Estimate {
     pub fn of(samples: impl IntoIterator<Item = f64>) -> Option<Self> {
         let samples: Vec<f64> = samples.into_iter().collect();
         let (count, mean) = (samples.len() as f64, mean(samples.iter().copied())?);
-        let margin = StudentsT::new(0.0, 1.0, count - 1.0).ok().map(|t| {
+        let differ = samples.iter().any(|&sample| sample != samples[0]);
+        let margin = StudentsT::new(0.0, 1.0, count - 1.0).ok().filter(|_| differ).map(|t| {
             let variance = samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / (count - 1.0);
             t.inverse_cdf(0.975) * (variance / count).sqrt()
         });
@@ -32,10 +34,7 @@ impl Estimate {
 
     /// ` ± margin`, or nothing where the seed makes no difference.
     pub fn plus_minus(self, show: impl Fn(f64) -> String) -> String {
-        self.margin
-            .filter(|&margin| margin > 1e-9)
-            .map(|margin| format!(" ± {}", show(margin)))
-            .unwrap_or_default()
+        self.margin.map(|margin| format!(" ± {}", show(margin))).unwrap_or_default()
     }
 }
 
@@ -54,6 +53,6 @@ mod tests {
         let estimate = Estimate::of([10.0, 12.0, 14.0]).unwrap();
         assert_eq!(estimate.mean, 12.0);
         assert!((estimate.margin.unwrap() - 4.9683).abs() < 1e-3);
-        assert_eq!((Estimate::of([3.0]).unwrap().margin, Estimate::of([])), (None, None));
+        assert_eq!((Estimate::of([0.1; 3]).unwrap().margin, Estimate::of([])), (None, None));
     }
 }

@@ -22,6 +22,8 @@ pub(super) struct Grid<'a> {
     pub axes: Vec<Axis>,
     /// The axes of which only some combinations ran.
     pub screened: Vec<usize>,
+    /// The axis that chooses the traces, if they vary.
+    pub traces: Option<usize>,
     pub roles: Roles,
     pub metric: Metric,
     pub seeds: usize,
@@ -61,9 +63,54 @@ impl<'a> Grid<'a> {
         let screened: Vec<usize> =
             (0..axes.len()).filter(|&axis| screened.contains(&axes[axis].name)).collect();
         let roles = Roles::new(&axes, &screened, options);
-        let mut grid = Self { roles, screened, axes, metric, seeds, planned: 0, cells };
+        let mut grid = Self { roles, screened, traces: None, axes, metric, seeds, planned: 0, cells };
         grid.mark_synthetic_traces();
+        grid.traces = grid.trace_axis();
         Ok(grid)
+    }
+
+    /// The axis named `trace`, or else one whose value alone decides which files are replayed.
+    fn trace_axis(&self) -> Option<usize> {
+        let decides = |&axis: &usize| {
+            let mut traces = BTreeMap::new();
+            let mut results =
+                self.cells.keys().flat_map(|place| self.results_at(place).map(move |one| (place, one)));
+            results.all(|(place, result)| {
+                let own = &result["scenario"]["trace"];
+                *traces.entry(place[axis]).or_insert(own) == own
+            }) && differ(traces.into_values())
+        };
+        let varied = self.varied(&[]).into_iter();
+        varied.clone().find(|&axis| self.axes[axis].name == "trace").or_else(|| varied.clone().find(decides))
+    }
+
+    pub fn spans_traces<'p>(&self, places: impl Iterator<Item = &'p Place>) -> bool {
+        self.traces.is_some_and(|axis| differ(places.map(|place| place[axis])))
+    }
+
+    /// Whether any case replays other requests under another seed.
+    pub fn seeds_vary_requests(&self) -> bool {
+        self.cells.values().any(|seeds| differ(seeds.values().map(|result| &result["trace"])))
+    }
+
+    /// How many places have the same figures under all of several seeds.
+    pub fn count_unmoved_by_seed(&self) -> usize {
+        let figures = |result: &'a Value| {
+            let fields = result.as_object().into_iter().flatten();
+            // These may spell out the seed.
+            fields
+                .filter(|(key, _)| !["scenario", "trace", "notices"].contains(&key.as_str()))
+                .collect::<Vec<_>>()
+        };
+        let repeated = self.cells.values().filter(|seeds| seeds.len() > 1);
+        repeated.filter(|seeds| !differ(seeds.values().copied().map(figures))).count()
+    }
+
+    /// The baseline's result and that of `place`, for each seed that has both.
+    pub fn pairs(&self, place: &Place) -> impl Iterator<Item = (&'a Value, &'a Value)> {
+        let baseline = self.cells.get(&self.entrant(place, self.roles.baseline));
+        let own = self.cells.get(place).into_iter().flatten();
+        own.filter_map(move |(seed, &result)| Some((*baseline?.get(seed)?, result)))
     }
 
     /// Adds the word to the labels of the axis that chooses the traces.
@@ -155,17 +202,19 @@ impl<'a> Grid<'a> {
     }
 
     /// The seeds are the samples. If one lacks a case that another has, they are samples of different
-    /// things, and there is no interval.
+    /// things, and there is no interval. Nor has a mean over several traces one: it would pass for the
+    /// variation between them, which seeds do not show.
     fn over_seeds<'p>(
         &self,
         places: impl IntoIterator<Item = &'p Place>,
         sample: impl Fn(&Place, usize) -> Option<f64>,
     ) -> Option<Estimate> {
         let samples = |place| (0..self.seeds).map(|seed| sample(place, seed)).collect::<Vec<_>>();
-        let rows: Vec<_> =
-            places.into_iter().map(samples).filter(|row| row.iter().any(Option::is_some)).collect();
-        let first = rows.first()?;
-        if rows.iter().all(|row| row.iter().map(Option::is_some).eq(first.iter().map(Option::is_some))) {
+        let rows = places.into_iter().map(|place| (place, samples(place)));
+        let (places, rows): (Vec<_>, Vec<_>) =
+            rows.filter(|(_, row)| row.iter().any(Option::is_some)).unzip();
+        let is_complete = !differ(rows.iter().map(|row| row.iter().map(Option::is_some).collect::<Vec<_>>()));
+        if is_complete && !self.spans_traces(places.into_iter()) {
             return Estimate::of(
                 (0..self.seeds).filter_map(|seed| mean(rows.iter().filter_map(|row| row[seed]))),
             );
@@ -198,6 +247,10 @@ impl<'a> Grid<'a> {
         let synthetic = places.iter().flat_map(|place| self.results_at(place)).any(is_synthetic);
         if synthetic && !title.contains("synthetic") { format!("{title} (synthetic)") } else { title }
     }
+}
+
+fn differ<T: PartialEq>(mut items: impl Iterator<Item = T>) -> bool {
+    items.next().is_some_and(|first| items.any(|item| item != first))
 }
 
 pub(super) fn moved(place: &Place, axis: usize, value: usize) -> Place {

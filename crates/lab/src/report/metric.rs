@@ -14,6 +14,7 @@ enum Unit {
     Blocks,
     Count,
     MiB,
+    MbPerS,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +47,7 @@ const TIMED: &[Metric] = &[
     metric("response_ms.p50", "median response time", Unit::Ms),
     metric("response_ms.p95", "p95 response time", Unit::Ms),
     P99,
+    metric("response_ms.p999", "p99.9 response time", Unit::Ms),
     metric("response_ms.max", "longest response time", Unit::Ms),
     metric("write_response_ms.mean", "mean write time", Unit::Ms),
     metric("l1.hit_ratio", "L1 hit ratio", Unit::Percent),
@@ -59,6 +61,9 @@ const TIMED: &[Metric] = &[
     DISK_REQUESTS,
     DISK_BYTES,
     metric("disk.utilization", "disk utilization", Unit::Percent),
+    metric("peak_utilization", "peak utilization", Unit::Percent),
+    metric("throughput.iops", "IOPS", Unit::Count),
+    metric("throughput.mb_per_s", "throughput", Unit::MbPerS),
     metric("elapsed_s", "elapsed time", Unit::Seconds),
 ];
 const UNTIMED: &[Metric] = &[
@@ -104,7 +109,13 @@ impl Metric {
 
     /// 1 if more is better, and −1 if less is.
     pub(super) fn direction(self) -> f64 {
-        if self.key.ends_with("hit_ratio") || self.key == "hits" { 1.0 } else { -1.0 }
+        let is_good =
+            self.key.ends_with("hit_ratio") || self.key == "hits" || self.key.starts_with("throughput.");
+        if is_good { 1.0 } else { -1.0 }
+    }
+
+    pub(super) fn is_percentile(self) -> bool {
+        self.key.starts_with("response_ms.p")
     }
 
     /// In points for a ratio, whose baseline is often near zero, and otherwise in percent.
@@ -138,6 +149,7 @@ impl Metric {
             Unit::Blocks => "blocks",
             Unit::Count => "",
             Unit::MiB => "MiB",
+            Unit::MbPerS => "MB/s",
         }
     }
 

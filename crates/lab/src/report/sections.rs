@@ -31,18 +31,7 @@ pub(super) fn lead(grid: &Grid<'_>) -> Markup {
     html! {
         p.finding { (summary.finding) }
         @if contests > 0 { (summary.table.html()) }
-        @if contests > 1 || grid.seeds > 1 {
-            p.caption {
-                @if contests > 1 {
-                    "Each figure is a mean over " (count(contests)) " cases"
-                    @if grid.has_overload() {
-                        ", less those in which its row or the baseline is overloaded, so rows may cover different cases"
-                    }
-                    ". A change is taken case by case and then averaged, so every case weighs the same. "
-                }
-                @if grid.seeds > 1 { "± and whiskers give 95% confidence intervals over " (grid.seeds) " seeds." }
-            }
-        }
+        @if !summary.caption.is_empty() { p.caption { (summary.caption) } }
         (method::warnings(grid))
     }
 }

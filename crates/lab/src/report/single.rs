@@ -10,9 +10,9 @@ use super::grid::Grid;
 use super::method;
 use super::page::{Gallery, Page};
 use super::sections::{banner, findings, lead};
-use super::table::Table;
+use super::table::{Cell, Table};
 use crate::manifest::{AxisOutline, ReportOptions};
-use crate::number::{count, fixed, significant};
+use crate::number::{count, fixed, signed, significant};
 use crate::overload::{Overload, json};
 
 const TIMELINE_POINTS: u64 = 200;
@@ -91,8 +91,17 @@ impl Page {
 
 fn explanations(comparison: &Comparison) -> Markup {
     let mut table = Table::new(["variant", "against the baseline"], 2);
-    comparison.results.iter().for_each(|row| table.push([&row.label, &row.explanation]));
-    html! { section #explanations { h2 { "What changed" } (table.html()) } }
+    for row in &comparison.results {
+        let interval = row.stretch_interval.as_ref().map(|interval| {
+            let [low, high] = [interval.low_percent, interval.high_percent].map(|end| signed(end, 1));
+            format!(" 95% interval from {} stretches of this trace: {low}% to {high}%.", interval.stretches)
+        });
+        table.push([
+            (&row.label).into(),
+            Cell { note: interval.unwrap_or_default(), ..(&row.explanation).into() },
+        ]);
+    }
+    html! { section #explanations { h2 { "What changed" } p { (comparison.finding) } (table.html()) } }
 }
 
 fn name(trace: &TraceSummary) -> String {

@@ -1,9 +1,12 @@
 //! The finding in a sentence, and the tables of changes behind it.
 
+use pfcsim_sim::StretchInterval;
+
 use super::effects::{Effect, Ranking};
 use super::estimate::Estimate;
 use super::grid::{Grid, Place};
 use super::metric::Metric;
+use super::spread::{self, Spread, TraceChange};
 use super::table::{Cell, Table};
 use crate::number::{count, fixed, signed};
 
@@ -14,6 +17,12 @@ pub struct Summary {
     pub finding: String,
     /// One row for each value of the compared axis.
     pub table: Table,
+    /// What the table's figures are; empty if each is one run's.
+    pub caption: String,
+    /// The change that the finding is about on each trace, if there are several.
+    pub traces: Vec<TraceChange>,
+    /// An interval for that change, if it is in mean read time on one trace.
+    pub stretch_interval: Option<StretchInterval>,
     /// How much each axis matters to the finding, if there are many; the most first.
     pub effects: Vec<Effect>,
     /// The same as a table, if the experiment is a screening design.
@@ -48,19 +57,50 @@ fn standing(grid: &Grid<'_>, contests: &[Place], value: usize) -> Option<Standin
 pub(super) fn summarize(grid: &Grid<'_>) -> Summary {
     let contests = grid.contests();
     let standings = standings(grid, &contests);
-    let mut finding = finding(grid, &contests, &standings);
+    let spread =
+        subject(grid, &standings).map(|subject| Spread::new(grid, &entrants(grid, &contests, subject.value)));
+    let mut finding = spread
+        .as_ref()
+        .and_then(|spread| finding(grid, &contests, &standings, spread))
+        .unwrap_or_else(|| finding_without_change(grid));
+    finding.extend(spread::of_idle_seeds(grid).map(|sentence| format!(" {sentence}")));
     if let finished @ 1.. = grid.results().count()
         && finished < grid.planned
     {
         finding += &format!(" This rests on only {} of {} runs.", count(finished), count(grid.planned));
     }
     let ranking = subject(grid, &standings).and_then(|subject| Ranking::by_trace(grid, subject.value));
+    let (traces, stretch_interval) =
+        spread.map(|spread| (spread.traces, spread.stretches)).unwrap_or_default();
     Summary {
         finding,
+        caption: caption(grid, contests.len()),
+        traces,
+        stretch_interval,
         table: table(grid, &contests, &standings),
         effects: ranking.iter().flat_map(Ranking::effects).collect(),
         ranking: ranking.filter(|_| !grid.screened.is_empty()).map(|ranking| ranking.table(true)),
     }
+}
+
+fn caption(grid: &Grid<'_>, contests: usize) -> String {
+    let mut sentences = Vec::new();
+    if contests > 1 {
+        let rest = if grid.has_overload() {
+            ", less those in which its row or the baseline is overloaded, so rows may cover different cases"
+        } else {
+            ""
+        };
+        sentences.push(format!("Each figure is a mean over {} cases{rest}.", count(contests)));
+        sentences
+            .push("A change is taken case by case and then averaged, so every case weighs the same.".into());
+    }
+    if grid.seeds > 1 && grid.count_unmoved_by_seed() < grid.places(&[]).len() {
+        sentences
+            .push(format!("± and whiskers give 95% confidence intervals over {} seeds.", count(grid.seeds)));
+        sentences.extend(grid.traces.map(|_| "A mean over several traces has none.".to_owned()));
+    }
+    sentences.join(" ")
 }
 
 /// The axes by their effect on the change that the finding is about.
@@ -88,12 +128,15 @@ fn subject<'s>(grid: &Grid<'_>, standings: &'s [Standing]) -> Option<&'s Standin
     focus.or(best_of(grid, practical)).or(standings.first())
 }
 
-fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> String {
+fn finding(
+    grid: &Grid<'_>,
+    contests: &[Place],
+    standings: &[Standing],
+    spread: &Spread<'_>,
+) -> Option<String> {
     let (metric, axis) = (grid.metric, grid.compared());
     let gain = |standing: &Standing| standing.change.mean * metric.direction();
-    let Some((best, subject)) = best_of(grid, standings.iter()).zip(subject(grid, standings)) else {
-        return finding_without_change(grid);
-    };
+    let (best, subject) = best_of(grid, standings.iter()).zip(subject(grid, standings))?;
     let amount = |change: Estimate| {
         format!(
             "{}{}{}",
@@ -125,6 +168,7 @@ fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Strin
     if subject.change.margin.is_some_and(|margin| margin > subject.change.mean.abs()) {
         sentence += " That is within the variation between seeds.";
     }
+    sentence.extend(spread.sentences(subject.change).map(|more| format!(" {more}")));
     let rivals = standings.len() > 1;
     if rivals && gain(best) <= 0.0 {
         sentence += &format!(" Nothing here beats {baseline} overall.");
@@ -138,7 +182,7 @@ fn finding(grid: &Grid<'_>, contests: &[Place], standings: &[Standing]) -> Strin
     } else if rivals {
         sentence += " No other does better.";
     }
-    sentence
+    Some(sentence)
 }
 
 fn finding_without_change(grid: &Grid<'_>) -> String {
@@ -153,16 +197,25 @@ fn finding_without_change(grid: &Grid<'_>) -> String {
             "Every comparison with {baseline} has an overloaded side, so there is no change to give."
         );
     }
-    let Some(value) = grid.value(&places, metric) else { return "No case has finished.".to_owned() };
+    let Some(value) = grid.value(&places, metric) else {
+        return if places.is_empty() {
+            "No case has finished.".to_owned()
+        } else {
+            format!("The results do not record {}.", metric.name)
+        };
+    };
     let margin = value.plus_minus(|margin| metric.show_like(margin, value.mean));
     let amount = format!("{}: {}{margin}", capital(metric.name), metric.show_with_unit(value.mean));
     let left_out = grid.count_left_out(&places);
     let rest = leaving_out(left_out);
+    let own = if metric.is_percentile() { "' own percentiles" } else { "" };
+    let seeds = spread::of_seeds(grid, value).map(|sentence| format!(" {sentence}")).unwrap_or_default();
     match places.len() - left_out {
-        1 => format!("{amount}{rest}."),
-        cases => {
-            format!("{amount} on average over {} cases, with no baseline to compare{rest}.", count(cases))
-        }
+        1 => format!("{amount}{rest}.{seeds}"),
+        cases => format!(
+            "{amount} on average over {} cases{own}, with no baseline to compare{rest}.{seeds}",
+            count(cases)
+        ),
     }
 }
 

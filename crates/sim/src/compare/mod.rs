@@ -3,12 +3,14 @@
 mod evidence;
 mod explanation;
 mod finding;
+mod interval;
 mod parts;
 mod result;
 mod wording;
 
 use std::ops::ControlFlow;
 
+pub use interval::{StretchInterval, stretch_interval};
 use pfcsim_core::{Error, Result};
 use pfcsim_pfc::{Row, standard_rows};
 pub use result::{Comparison, VariantResult};
@@ -106,6 +108,7 @@ fn row(variant: &Variant, run: RunResult, baseline: Option<&RunResult>) -> Varia
         variant: variant.name.clone(),
         label: variant.label.clone(),
         change_percent: if before > 0.0 { (run.response_ms.mean / before - 1.0) * 100.0 } else { 0.0 },
+        stretch_interval: baseline.and_then(|baseline| stretch_interval(&[(baseline, &run)])),
         explanation: match baseline {
             Some(baseline) => explanation::of_change(baseline, &run),
             None => explanation::of_baseline(&run),
