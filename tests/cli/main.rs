@@ -16,6 +16,7 @@ mod report;
 mod run;
 mod scenarios;
 mod screening;
+mod spread;
 mod sweep;
 mod systems;
 mod times;

@@ -173,3 +173,11 @@ def test_three_plugins_on_a_cluster_give_one_report_and_an_edit_runs_only_its_ca
         "segmented"
     }
     assert study("local") == ("ran 8 of 16", after)
+
+
+def test_a_case_with_a_plug_in_says_so_and_repeats_from_its_row(tmp_path):
+    pfcsim.register_prefetcher("mine", Fragile)
+    plain, own = pfcsim.sweep({"base": {"limit": 50}}, tmp_path, prefetch=["ra", "mine:fault=no"])
+    assert "#" not in plain["command"]
+    assert own["command"].endswith("'mine:fault=no' # needs a program with the plug-in mine")
+    assert pfcsim.run(config=own)["levels"] == own["levels"]

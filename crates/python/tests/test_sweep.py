@@ -1,5 +1,6 @@
 import csv
 import json
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -101,3 +102,10 @@ def test_overload_is_the_first_warning(tmp_path, spc):
     assert [row["overloaded"] for row in rows] == [False, True]
     assert str(caught[0].message).startswith("1 of 2 runs is overloaded")
     assert str(caught[1].message).startswith("overload: ")
+
+
+def test_a_row_has_the_command_that_repeats_it(tmp_path, experiment, command):
+    row = pfcsim.sweep(experiment, tmp_path / "out")[-1]
+    program, *arguments = shlex.split(row["command"])
+    assert program == "pfcsim"
+    assert json.loads(command(*arguments, "--json").stdout)["levels"] == row["levels"]

@@ -53,7 +53,8 @@ def compare(
     `variants` are rows in place of the standard ones, the baseline first: a list, or a dict by label. Each
     is what `--variant` takes, such as "pfc:guard=twice", or a dict of settings.
 
-    The other arguments are those of `run`. Each row also has `variant`, `label` and `change_percent`.
+    The other arguments are those of `run`. Each row also has `variant`, `label`, `change_percent`, an
+    `explanation` of that change, and its 95% `stretch_interval` from stretches of the trace, or None.
     """
     arrays: list[_native.ArrayTrace] = []
     given = None if variants is None else _variants.rows(variants, arrays)

@@ -42,25 +42,21 @@ impl<'a> Evidence<'a> {
         keys.iter().map(|&key| key.to_owned()).chain(own).filter(differs).collect()
     }
 
-    pub fn counters(self, part: Part) -> Vec<Clue> {
-        let mut clues = Vec::new();
+    /// What the caches above `part` did not have ready. A read that they serve spends no time there.
+    pub fn caches(self, part: Part) -> Vec<Clue> {
+        // What the last level misses crosses no further link.
+        let above = self.levels().count().saturating_sub(usize::from(part == Part::Network));
+        let cached = self.levels().take(above).filter(|(a, b)| a.size_blocks.max(b.size_blocks) > 0);
+        cached.flat_map(|(before, after)| waits(before, after)).collect()
+    }
+
+    /// The work of the links or drives themselves.
+    pub fn work(self, part: Part) -> Vec<Clue> {
         match part {
-            Part::Network => {
-                // What the last level misses crosses no further link.
-                clues.extend(self.caches(self.levels().count().saturating_sub(1)));
-                clues.extend(self.links());
-            }
-            Part::Queueing => {
-                // A read that a cache serves stands in no queue, however long that is.
-                clues.extend(self.caches(usize::MAX));
-                clues.extend(self.load());
-            }
-            Part::Service => {
-                clues.extend(self.caches(usize::MAX));
-                clues.extend(self.service());
-            }
+            Part::Network => self.links().into(),
+            Part::Queueing => self.load(),
+            Part::Service => self.service().into(),
         }
-        clues
     }
 
     fn levels(self) -> impl Iterator<Item = (&'a LevelResult, &'a LevelResult)> {
@@ -74,12 +70,6 @@ impl<'a> Evidence<'a> {
     fn count(self, things: &str, count: impl Fn(&RunResult) -> u64) -> Clue {
         let (before, after) = self.both(|run| count(run) as f64);
         Clue { weight: relative(before, after), text: more_or_fewer(before, after, things) }
-    }
-
-    /// Of the first `levels` levels.
-    fn caches(self, levels: usize) -> impl Iterator<Item = Clue> {
-        let cached = self.levels().take(levels).filter(|(a, b)| a.size_blocks.max(b.size_blocks) > 0);
-        cached.flat_map(|(before, after)| waits(before, after))
     }
 
     fn links(self) -> [Clue; 3] {

@@ -10,8 +10,12 @@ use crate::RunResult;
 
 /// A part is named if it changed by this share of the largest change.
 const LEAST_PART: f64 = 0.25;
-/// A counter is named if its relative change is this share of the part's. Queueing grows faster than load.
+/// A counter is named if its relative change is this share of the part's.
 const LEAST_COUNTER: f64 = 0.2;
+/// The same for queueing, which grows faster than the load.
+const LEAST_LOAD: f64 = 0.1;
+/// The relative change in load that is named beside an overload.
+const LEAST_OVERLOAD: f64 = 0.05;
 /// Below this relative change a counter is noise, however little the part changed.
 const LEAST_WEIGHT: f64 = 0.002;
 const MOST_COUNTERS: usize = 2;
@@ -90,9 +94,9 @@ fn of_overload(evidence: Evidence<'_>) -> String {
         _ => (format!("Overloaded at {}", after.bottleneck), &after.bottleneck),
     };
     let part = if bottleneck.ends_with("network") { Part::Network } else { Part::Queueing };
-    // A backlog makes a part many times longer, however little load was added.
-    let direction = if after.overloaded { LEAST_COUNTER } else { -LEAST_COUNTER };
-    let reasons = if is_same_work(evidence) { moved_with(evidence, part, direction) } else { Vec::new() };
+    let least = if after.overloaded { LEAST_OVERLOAD } else { -LEAST_OVERLOAD };
+    let clues = if is_same_work(evidence) { evidence.work(part) } else { Vec::new() };
+    let reasons = strongest(&evidence.settings(part), clues, least);
     if reasons.is_empty() {
         format!("{state}{UNEXPLAINED}.")
     } else {
@@ -114,15 +118,15 @@ fn main_stage(evidence: Evidence<'_>, change: f64) -> Option<&'static str> {
 
 fn reasons(evidence: Evidence<'_>, part: Part) -> Vec<String> {
     let change = relative(part.ms(&evidence.before.breakdown_ms), part.ms(&evidence.after.breakdown_ms));
-    moved_with(evidence, part, change)
+    let least = change * if part == Part::Queueing { LEAST_LOAD } else { LEAST_COUNTER };
+    let clues = evidence.caches(part).into_iter().chain(evidence.work(part));
+    strongest(&evidence.settings(part), clues.collect(), least)
 }
 
-/// The settings that differ, and then the counters that moved most in the direction of `change`.
-fn moved_with(evidence: Evidence<'_>, part: Part, change: f64) -> Vec<String> {
-    let mut clues: Vec<Clue> = evidence.counters(part);
-    clues.retain(|clue| clue.weight / change >= LEAST_COUNTER && clue.weight.abs() >= LEAST_WEIGHT);
+/// The settings that differ, and then the weightiest clues of those that reach `least`, in its direction.
+fn strongest(settings: &[String], mut clues: Vec<Clue>, least: f64) -> Vec<String> {
+    clues.retain(|clue| clue.weight / least >= 1.0 && clue.weight.abs() >= LEAST_WEIGHT);
     clues.sort_by(|a, b| b.weight.abs().total_cmp(&a.weight.abs()));
-    let keys = evidence.settings(part);
-    let settings = (!keys.is_empty()).then(|| format!("a different {} setting", list(&keys)));
+    let settings = (!settings.is_empty()).then(|| format!("a different {} setting", list(settings)));
     settings.into_iter().chain(clues.into_iter().take(MOST_COUNTERS).map(|clue| clue.text)).collect()
 }

@@ -29,5 +29,12 @@ pub(super) fn finding(rows: &[VariantResult]) -> String {
     let lead = lead.map(|(rival, role)| {
         format!(", {} less than {role} ({})", percent(1.0 - mean(best) / mean(rival)), rival.label)
     });
-    format!("Fastest{among}: {}, at {time} a read{}.", list(&labels), lead.unwrap_or_default())
+    // Every interval is against the baseline, so it bears on the lead if that is one of the two.
+    let contested =
+        if baseline.is_some() { Some(best) } else { slower.first().copied().filter(|_| competes(&rows[0])) };
+    let interval = contested.and_then(|row| row.stretch_interval.as_ref());
+    let is_in_doubt =
+        interval.is_some_and(|interval| interval.low_percent < 0.0 && interval.high_percent > 0.0);
+    let doubt = if is_in_doubt { " That is within the variation along the trace." } else { "" };
+    format!("Fastest{among}: {}, at {time} a read{}.{doubt}", list(&labels), lead.unwrap_or_default())
 }

@@ -98,6 +98,18 @@ fn an_overloaded_row_has_no_change_and_is_never_fastest() {
 }
 
 #[test]
+fn a_lead_from_one_stretch_is_in_doubt() {
+    // Only the last of 20 reads differs: 6.03 ms against 16.03. So the change is -10 / 320.6 = -3.12%, its
+    // standard error is as large, and t(0.975, 19) = 2.093.
+    let comparison = compare(scan((0..19).chain([0])), "l1.size=1", &["l2.size=1", "l2.size=100"]);
+    let interval = comparison.results[1].stretch_interval.as_ref().unwrap();
+    let ends = [interval.low_percent, interval.high_percent];
+    assert_eq!(ends.map(|end| (end * 100.0).round()), [-965.0, 341.0]);
+    assert!(comparison.finding.ends_with("That is within the variation along the trace."));
+    assert_eq!(comparison.results[0].stretch_interval, None);
+}
+
+#[test]
 fn the_finding_names_the_fastest_and_its_lead() {
     let finding = |variants| compare(scan([0]), "", variants).finding;
     // 1 - 11.03 / 16.03 = 0.312, and 1 - 16.03 / 26.03 = 0.384.
