@@ -16,6 +16,8 @@ WORKLOADS = [
     "synthetic:oltp --limit 10000",
     "synthetic:multi --limit 10000",
     "synthetic:web --limit 10000 --speed 4",
+    "synthetic:web --limit 1000 --speed 4",
+    "synthetic:file-loop",
 ]
 VARIANTS = ["l2-prefetch-off", "pfc", "adaptive"]
 
@@ -30,14 +32,14 @@ def compare(binary: str, workload: str, seed: int) -> list[Row]:
 
 
 def coverage(pairs: list[tuple[Row, Row]]) -> str:
-    pairs = [pair for pair in pairs if pair[1]["stretch_interval"]]
-    if not pairs:
+    pairs = [pair for pair in pairs if not any(row["overloaded"] for row in pair)]
+    intervals = [rival["stretch_interval"] for _, rival in pairs if rival["stretch_interval"]]
+    if not intervals:
         return "no interval"
     before, after = (sum(pair[side]["response_ms"]["mean"] for pair in pairs) for side in (0, 1))
     truth = (after / before - 1) * 100
-    intervals = [rival["stretch_interval"] for _, rival in pairs]
     held = sum(interval["low_percent"] <= truth <= interval["high_percent"] for interval in intervals)
-    return f"{held} of {len(pairs)}"
+    return f"{held} of {len(intervals)}"
 
 
 def main() -> None:

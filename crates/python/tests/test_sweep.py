@@ -17,7 +17,7 @@ def test_sweep_leaves_what_the_command_line_leaves(tmp_path, experiment, command
     lines = (tmp_path / "command/results.jsonl").read_text().splitlines()
     assert [row.json for row in rows] == list(map(json.loads, lines))
     with (tmp_path / "command/results.csv").open(newline="") as file:
-        assert list(pd.DataFrame(rows).columns) == next(csv.reader(file))
+        assert [*pd.DataFrame(rows).columns.drop("command"), "command"] == next(csv.reader(file))
 
 
 def test_a_file_that_no_sweep_wrote_is_replaced_only_by_force(tmp_path, experiment):

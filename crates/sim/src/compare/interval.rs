@@ -26,9 +26,10 @@ records! {
 }
 
 /// For the mean change over `pairs`, each a baseline and its rival. `None` unless all of them replayed the
-/// same requests without overload, in enough stretches.
+/// same requests without overload, in enough stretches, and some stretch differs.
 pub fn stretch_interval(pairs: &[(&RunResult, &RunResult)]) -> Option<StretchInterval> {
-    let first = pairs.first()?.0;
+    // An interval of no width would claim that the two can never differ.
+    let first = pairs.iter().find(|(before, after)| before.stretches != after.stretches)?.0;
     // All pairs meet the same stretches, so their errors are averaged stretch by stretch.
     let (mut ratio, mut residuals) = (0.0, vec![0.0; totals(first).len()]);
     for &(before, after) in pairs {
@@ -111,8 +112,10 @@ mod tests {
     fn there_is_none_without_enough_paired_stretches() {
         let (base, mut other_reads, old) = (run(&[10.0]), run(&[10.0]), RunResult::default());
         other_reads.stretches[3].reads = 2;
-        let (overloaded, bursts) = (RunResult { overloaded: true, ..run(&[10.0]) }, run(&[5.0, 0.0, 0.0]));
-        for pair in [(&base, &other_reads), (&base, &overloaded), (&bursts, &base), (&old, &old)] {
+        let (overloaded, bursts) = (RunResult { overloaded: true, ..run(&[11.0]) }, run(&[5.0, 0.0, 0.0]));
+        for pair in
+            [(&base, &other_reads), (&base, &overloaded), (&bursts, &base), (&old, &base), (&base, &base)]
+        {
             assert_eq!(ends(&[pair]), None);
         }
     }

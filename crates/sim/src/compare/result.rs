@@ -25,7 +25,8 @@ records! {
         pub label: String,
         /// The mean read response time against the baseline's; negative is faster.
         pub change_percent: f64,
-        /// Of that change. The baseline has none, nor has a row with overload, other requests or too few reads.
+        /// Of that change. The baseline has none, nor has a row with overload, other requests, too few reads or
+        /// no difference.
         pub stretch_interval: Option<StretchInterval>,
         /// Which parts of the read time changed and which counters moved with them, in a sentence for people.
         pub explanation: String,
