@@ -70,6 +70,8 @@ fn timed_cases_of_every_shape_repeat() {
             { name = "only", prefetch_only = true, l2.prefetch = "none", l1.addressing = "block" },
             { name = "own cache", prefetch = "sarc", prefetch_io = "apart", from = "0.25s", skip_bad = true },
             { name = "members", policy = "w2r:weighing=arc", prefetch = "linux-ondemand:kernel=6.12" },
+            { name = "warm", warmup = "20%", depth = 4, repeat = 2 },
+            { name = "joined", trace = ["synthetic:oltp", "synthetic:web"], concat = true, rate = 2.5 },
             { name = "nfs", system = "nfs" },
             { name = "nvme", system = "local-nvme" },
             { name = "san", system = "san" },
