@@ -6,6 +6,8 @@ from typing import Any
 
 # Too long for a row, or not about the case.
 _LEFT_OUT = ("schema", "timeline", "response_cdf", "clients", "files")
+# The same in a timed run. A trace's statistics have a column `volumes`.
+_LEFT_OUT_OF_A_RUN = ("volumes", "stretches")
 
 
 class Result(dict[str, Any]):
@@ -28,11 +30,12 @@ class Result(dict[str, Any]):
 
 
 def _row(result: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    left_out = _LEFT_OUT + (_LEFT_OUT_OF_A_RUN if "levels" in result else ())
     for key, value in result.items():
         if key == "levels":
             for number, level in enumerate(value, start=1):
                 yield from _cells(f"l{number}", level)
-        elif key not in ("case", "scenario", *_LEFT_OUT):
+        elif key not in ("case", "scenario", *left_out):
             yield from _cells(key, value)
     yield from _cells("scenario", result.get("scenario"))
 
