@@ -9,6 +9,7 @@ mod experiments;
 mod folders;
 mod harness;
 mod kernel;
+mod lengths;
 mod manual;
 mod outputs;
 mod overload;

@@ -110,7 +110,7 @@ fn sections(plugins: &[Plugin]) -> Vec<Section> {
 }
 
 fn as_json(entry: &Entry) -> Value {
-    let param = |param: &Param| json!({"name": param.name, "default": param.default, "values": param.kind.to_string(), "summary": param.summary});
+    let param = |param: &Param| json!({"name": param.name, "default": param.default, "values": param.values(), "summary": param.summary});
     let parameters: Vec<Value> = entry.params.iter().map(param).collect();
     json!({"name": entry.name, "summary": entry.summary, "source": entry.source, "parameters": parameters})
 }
@@ -137,8 +137,9 @@ fn as_markdown(section: &Section) -> String {
     };
     let mut lines = vec![format!("## {}\n\n{header}", section.title)];
     for entry in &section.entries {
-        let param =
-            |param: &Param| format!("`{}={}`: {} ({})", param.name, param.default, param.summary, param.kind);
+        let param = |param: &Param| {
+            format!("`{}={}`: {} ({})", param.name, param.default, param.summary, param.values())
+        };
         let source = if entry.source.is_empty() { String::new() } else { format!(". {}", entry.source) };
         let mut cells = vec![format!("`{}`", entry.name), format!("{}{source}", entry.summary)];
         cells.extend(detailed.then(|| entry.params.iter().map(param).collect::<Vec<_>>().join("<br>")));

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use crate::length::{self, Unit};
 use crate::{Error, Result, Spec};
 
 /// The description of a policy, prefetcher, coordinator, scheduler, model or format.
@@ -28,6 +29,9 @@ pub struct Param {
     pub default: &'static str,
     /// What it means, in one line.
     pub summary: &'static str,
+    /// What it counts, if it is a length.
+    #[doc(hidden)]
+    pub unit: Option<Unit>,
 }
 
 /// The values that a parameter takes. Ranges are inclusive.
@@ -57,7 +61,48 @@ impl Param {
         default: &'static str,
         summary: &'static str,
     ) -> Self {
-        Self { name, kind, default, summary }
+        Self { name, kind, default, summary, unit: None }
+    }
+
+    /// Makes it a length in blocks, which users may also write in bytes, as in `128k`. The component
+    /// always gets blocks.
+    #[must_use]
+    pub const fn in_blocks(self) -> Self {
+        self.counting(Unit::Blocks)
+    }
+
+    /// Makes it a length in any unit.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn counting(self, unit: Unit) -> Self {
+        Self { unit: Some(unit), ..self }
+    }
+
+    /// The same parameter with another default.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn with_default(self, default: &'static str) -> Self {
+        Self { default, ..self }
+    }
+
+    /// What it takes, in words.
+    #[doc(hidden)]
+    pub fn values(&self) -> String {
+        format!("{}{}", self.kind, if self.unit.is_some() { ", or bytes with a unit" } else { "" })
+    }
+
+    /// `text` as a plain number of units of `unit_bytes`, if it is written in bytes.
+    fn plain(&self, text: &str, unit_bytes: u64) -> Result<String> {
+        let noun = if self.unit == Some(Unit::Blocks) { "block" } else { "unit" };
+        let count = match self.kind {
+            ParamKind::Real(..) => length::count(text, unit_bytes),
+            _ => length::whole_count(self.name, text, unit_bytes, noun)?,
+        };
+        let Some(count) = count.map(|count| count.to_string()) else { return Ok(text.to_owned()) };
+        self.check(&count).map_err(|_| {
+            let (name, kind) = (self.name, self.kind);
+            Error::usage(format_args!("`{name}` must be {kind}, and `{text}` is {count} {noun}s"))
+        })
     }
 
     /// `text` in its one canonical spelling, if this parameter takes it.
@@ -66,6 +111,10 @@ impl Param {
         if self.default == Self::AUTO && text == Self::AUTO {
             return Ok(text.to_owned());
         }
+        let text = &match self.unit {
+            Some(Unit::Bytes(bytes)) => self.plain(text, bytes)?,
+            _ => text.to_owned(),
+        };
         let lower = text.to_lowercase();
         let canonical = match self.kind {
             ParamKind::Int(min, max) => {
@@ -81,8 +130,9 @@ impl Param {
             }
             ParamKind::Text => Some(text.to_owned()),
         };
+        let name = self.name;
         canonical
-            .ok_or_else(|| Error::usage(format_args!("`{}` must be {}, not `{text}`", self.name, self.kind)))
+            .ok_or_else(|| Error::usage(format_args!("`{name}` must be {}, not `{text}`", self.values())))
     }
 }
 
@@ -99,6 +149,41 @@ impl fmt::Display for ParamKind {
 }
 
 impl Component {
+    /// The parameter `name`.
+    #[doc(hidden)]
+    pub fn param(&self, name: &str) -> Option<&'static Param> {
+        self.params.iter().find(|param| param.name == name)
+    }
+
+    /// The bytes in one unit of `param` under `spec`; `None` if it is no length.
+    #[doc(hidden)]
+    pub fn unit_bytes(&self, param: &Param, spec: &Spec, block_bytes: u64) -> Result<Option<u64>> {
+        Ok(match param.unit {
+            None => None,
+            Some(Unit::Blocks) => Some(block_bytes),
+            Some(Unit::Bytes(bytes)) => Some(bytes),
+            Some(Unit::Groups(name)) => {
+                let group = self.param(name).expect("a group's size is a parameter too");
+                let blocks =
+                    group.check(&group.plain(spec.get(name).unwrap_or(group.default), block_bytes)?)?;
+                blocks.parse().ok().map(|blocks: u64| blocks.saturating_mul(block_bytes))
+            }
+        })
+    }
+
+    /// `spec` with a plain number for each length that it gives in bytes.
+    pub(crate) fn without_bytes(&self, spec: &Spec, block_bytes: u64) -> Result<Spec> {
+        let mut plain = spec.clone();
+        for (key, value) in &mut plain.params {
+            if let Some(param) = self.param(key)
+                && let Some(unit_bytes) = self.unit_bytes(param, spec, block_bytes)?
+            {
+                *value = param.plain(value, unit_bytes)?;
+            }
+        }
+        Ok(plain)
+    }
+
     /// Checks the parameters of `spec` and fills in the defaults.
     #[doc(hidden)]
     pub fn resolve(&self, spec: &Spec) -> Result<Params> {

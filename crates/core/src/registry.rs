@@ -24,7 +24,13 @@ impl<M: Clone> Entry<M> {
 
     /// Finds the `what` that `spec` names, and checks its parameters. A plug-in hides a built-in
     /// component of its name, unless it takes no parameters and `spec` has some.
-    pub fn select(what: &str, spec: &Spec, built_in: &[Self], plugins: &[Self]) -> Result<(M, Params)> {
+    pub fn select(
+        what: &str,
+        spec: &Spec,
+        built_in: &[Self],
+        plugins: &[Self],
+        block_bytes: u64,
+    ) -> Result<(M, Params)> {
         let plugin = plugins.iter().find(|entry| entry.component.name == spec.name);
         let fits = |entry: &&Self| {
             spec.params.is_empty() || entry.check.is_some() || !entry.component.params.is_empty()
@@ -33,6 +39,7 @@ impl<M: Clone> Entry<M> {
         let found = plugin.filter(fits).or(own).or(plugin);
         let names = built_in.iter().chain(plugins).map(|entry| entry.component.name);
         let entry = found.ok_or_else(|| Error::unknown(what, &spec.name, names))?;
+        let spec = &entry.component.without_bytes(spec, block_bytes).map_err(|error| error.at(&spec.name))?;
         let params = match &entry.check {
             Some(check) => {
                 check(spec).map(|()| Params(spec.clone())).map_err(|error| error.at(&spec.name))?

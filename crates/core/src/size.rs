@@ -3,7 +3,7 @@ use std::str::FromStr;
 
 use crate::{Error, Result};
 
-/// A cache size as users write it: `4096`, `64MiB`, `5%` or `0.05x`.
+/// A cache size as users write it: `4096`, `64MiB`, `1G`, `5%` or `0.05x`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Size {
     Blocks(u64),
@@ -57,7 +57,7 @@ impl FromStr for Size {
             positive(number).map(Self::Percent)
         } else if let Some(number) = text.strip_suffix(['x', 'X']) {
             positive(number).map(Self::Times)
-        } else if text.ends_with(['b', 'B']) {
+        } else if has_byte_unit(text) {
             parse_bytes(text).ok().filter(|&bytes| bytes > 0).map(Self::Bytes)
         } else {
             text.parse().ok().filter(|&blocks| blocks > 0).map(Self::Blocks)
@@ -88,16 +88,24 @@ impl fmt::Display for Size {
     }
 }
 
-/// A count of bytes: `4096`, `4KiB` (powers of 1,024) or `10GB` (powers of 1,000).
+/// Whether `text` ends as a number of bytes with a unit does: `64M`, `64Mi`, `64MiB` or `64MB`.
+pub fn has_byte_unit(text: &str) -> bool {
+    let lower = text.trim().to_lowercase();
+    lower.ends_with('b') || lower.strip_suffix('i').unwrap_or(&lower).ends_with(['k', 'm', 'g', 't', 'p'])
+}
+
+/// A count of bytes: `4096`, `4KiB` or `4k` (powers of 1,024, as in fio and Linux), or `10GB` (powers of 1,000).
 pub fn parse_bytes(text: &str) -> Result<u64> {
     let text = text.trim();
-    // A bare `4k` could mean either power, so the unit must be spelled out.
-    let bytes = match text.ends_with(['b', 'B']) {
-        true => text.parse::<bytesize::ByteSize>().ok().map(|size| size.as_u64()).filter(|&n| n < u64::MAX),
-        false => text.parse().ok(),
+    let bytes = if has_byte_unit(text) {
+        let binary = if text.ends_with(['b', 'B', 'i', 'I']) { "" } else { "i" };
+        let size = format!("{text}{binary}").parse::<bytesize::ByteSize>();
+        size.ok().map(|size| size.as_u64()).filter(|&bytes| bytes < u64::MAX)
+    } else {
+        text.parse().ok()
     };
     bytes.ok_or_else(|| {
-        Error::usage(format_args!("`{text}` is not a number of bytes, such as 4096, 4KiB or 10GB"))
+        Error::usage(format_args!("`{text}` is not a number of bytes, such as 4096, 128k, 4KiB or 10GB"))
     })
 }
 
@@ -116,8 +124,31 @@ mod tests {
     }
 
     #[test]
+    fn a_bare_prefix_is_a_power_of_1024() {
+        let cases = [("128k", 131_072), ("64 M", 67_108_864), ("1.5G", 1_610_612_736), ("2Ti", 2 << 40)];
+        for (text, bytes) in cases.into_iter().chain([("1GB", 1_000_000_000), ("1kb", 1000)]) {
+            assert_eq!((parse_bytes(text), text.parse()), (Ok(bytes), Ok(Size::Bytes(bytes))), "{text}");
+        }
+    }
+
+    #[test]
     fn doubtful_sizes_are_refused() {
-        for text in ["", "0", "-1", "1.5", "4k", "0%", "nan%", "infx", "-4KiB", "12 parsecs"] {
+        for text in [
+            "",
+            "0",
+            "-1",
+            "1.5",
+            "k",
+            "4kk",
+            "0G",
+            "-1G",
+            "99999999P",
+            "0%",
+            "nan%",
+            "infx",
+            "-4KiB",
+            "12 parsecs",
+        ] {
             assert!(text.parse::<Size>().is_err(), "{text}");
         }
         assert!(Size::Times(2.0).blocks(4096, 1, None).is_err());

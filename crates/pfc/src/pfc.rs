@@ -231,7 +231,7 @@ impl Named for Pfc {
                 "queue",
                 ParamKind::Text,
                 "10%",
-                "each queue's length, in blocks or as a share of the cache",
+                "each queue's length, in blocks, bytes or as a share of the cache",
             ),
             Param::new(
                 "state",

@@ -42,8 +42,9 @@ pub fn coordinators() -> impl Iterator<Item = &'static Component> {
 pub struct CoordinatorDesign(Make, Params);
 
 impl CoordinatorDesign {
-    pub fn resolve(spec: &Spec, plugins: &[CoordinatorEntry]) -> Result<Self> {
-        Entry::select("coordinator", spec, &BUILT_IN, plugins).map(|(make, params)| Self(make, params))
+    pub fn resolve(spec: &Spec, plugins: &[CoordinatorEntry], block_bytes: u64) -> Result<Self> {
+        Entry::select("coordinator", spec, &BUILT_IN, plugins, block_bytes)
+            .map(|(make, params)| Self(make, params))
     }
 
     /// With every effective parameter.

@@ -151,3 +151,19 @@ def test_components_has_the_command_lines_list_and_the_plugins(command_json):
     }
     defaults = [(each["name"], each["default"]) for each in listed["policy"][-1]["parameters"]]
     assert defaults == [("k", None), ("grace", "auto")]
+
+
+def test_a_length_in_bytes_reaches_the_class_as_blocks():
+    degrees = set()
+
+    def ahead(blocks, degree: pfcsim.Blocks = 1):
+        degrees.add(degree)
+        return Idle()
+
+    pfcsim.register_prefetcher("ahead", ahead)
+    pfcsim.cache(limit=10, prefetch="ahead:degree=128k", block_size="8k")
+    assert degrees == {16}
+    with pytest.raises(pfcsim.UsageError, match="whole number of blocks"):
+        pfcsim.cache(limit=10, prefetch="ahead:degree=6k")
+    (listed,) = (entry for entry in pfcsim.components()["prefetch"] if entry["name"] == "ahead")
+    assert [parameter["name"] for parameter in listed["parameters"]] == ["degree"]

@@ -106,12 +106,8 @@ pub(crate) fn network_models() -> impl Iterator<Item = &'static Component> {
         BUILT_IN.map(|(name, text)| {
             let (file, spec) = parse(name, text).expect("the built-in models are valid");
             let own = |param: &Param| {
-                Param::new(
-                    param.name,
-                    param.kind,
-                    spec.get(param.name).map_or(param.default, |value| value.to_owned().leak()),
-                    param.summary,
-                )
+                param
+                    .with_default(spec.get(param.name).map_or(param.default, |value| value.to_owned().leak()))
             };
             let params = NETWORK.params.iter().map(own).collect::<Vec<_>>().leak();
             Component { name, summary: file.summary.leak(), source: file.source.leak(), params }

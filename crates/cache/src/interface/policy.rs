@@ -12,7 +12,8 @@ pub const GRACE: Param = Param::new(
     Param::AUTO,
     "blocks that enter before an unread prefetch may be evicted; auto is a tenth of the cache, \
      but at least 64 or half of it",
-);
+)
+.in_blocks();
 
 /// Why a block is entering the cache.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,7 +11,8 @@ pub(crate) const W2R: Component = Component {
     summary: "A fixed Waiting Room for prefetched blocks, and any policy for referenced ones",
     source: "Jeon and Noh (2000)",
     params: &[
-        Param::new("waiting", ParamKind::Text, "10%", "the Waiting Room: blocks, or % of the cache"),
+        Param::new("waiting", ParamKind::Text, "10%", "the Waiting Room: blocks, or % of the cache")
+            .in_blocks(),
         WEIGHING,
     ],
 };
@@ -21,7 +22,7 @@ pub(crate) const SA_W2R: Component = Component {
     summary: "W2R whose Waiting Room sizes itself from reference intervals and misses",
     source: "Jeon and Noh (2000)",
     params: &[
-        Param::new("waiting", ParamKind::Text, "1", "its first size: blocks, or % of the cache"),
+        Param::new("waiting", ParamKind::Text, "1", "its first size: blocks, or % of the cache").in_blocks(),
         WEIGHING,
         Param::new("k", ParamKind::Int(2, 64), "3", "reference intervals that make a trend"),
     ],
@@ -31,7 +32,9 @@ pub(crate) const FPB: Component = Component {
     name: "fpb",
     summary: "A fixed partition for prefetched blocks beside an LRU cache",
     source: "Reungsang, Park, Jeong, Roh and Lee (2001)",
-    params: &[Param::new("buffer", ParamKind::Text, "25%", "the partition: blocks, or % of the cache")],
+    params: &[
+        Param::new("buffer", ParamKind::Text, "25%", "the partition: blocks, or % of the cache").in_blocks()
+    ],
 };
 
 /// W²R: prefetched blocks wait in a room of a fixed size, and are weighed once they are referenced.

@@ -49,8 +49,8 @@ impl Named for Managed<Amp, Pages> {
         summary: "Adapts each stream's degree and trigger distance; manages the cache itself",
         source: "Gill and Bathen (2007)",
         params: &[
-            Param::new("threshold", DEGREE, "4", "the degree that turns asynchronous (APT)"),
-            Param::new("max", DEGREE, "256", "the largest degree, in blocks"),
+            Param::new("threshold", DEGREE, "4", "the degree that turns asynchronous (APT)").in_blocks(),
+            Param::new("max", DEGREE, "256", "the largest degree, in blocks").in_blocks(),
             Param::new(
                 "eager",
                 ParamKind::Flag,

@@ -31,7 +31,8 @@ impl Named for Graph {
                 ParamKind::Int(1, 1 << 24),
                 Param::AUTO,
                 "the most blocks that one access predicts; auto: a quarter of the cache",
-            ),
+            )
+            .in_blocks(),
             successors::SUCCESSORS,
             successors::HISTORY,
         ],

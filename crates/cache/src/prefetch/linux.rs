@@ -39,8 +39,8 @@ impl Named for Linux {
         summary: "Doubles a per-file read-ahead group while reads stay inside its window",
         source: "Zhang, Lee, Ma and Zhou (2008); Butt, Gniady and Hu (2005)",
         params: &[
-            Param::new("min", DEGREE, "3", "blocks read ahead of a random read"),
-            Param::new("max", DEGREE, "32", "the largest group, in blocks"),
+            Param::new("min", DEGREE, "3", "blocks read ahead of a random read").in_blocks(),
+            Param::new("max", DEGREE, "32", "the largest group, in blocks").in_blocks(),
             Param::new(
                 "variant",
                 ParamKind::Choice(&["paper", "accusim"]),

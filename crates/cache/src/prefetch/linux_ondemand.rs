@@ -69,7 +69,7 @@ impl Named for OnDemand {
         summary: "Today's Linux readahead: a growing window for each open file, moved on by a marked page",
         source: "Linux 5.10, 6.1 and 6.12",
         params: &[
-            Param::new("max", DEGREE, "32", "the largest window, in blocks"),
+            Param::new("max", DEGREE, "32", "the largest window, in blocks").in_blocks(),
             Param::new(
                 "kernel",
                 ParamKind::Choice(&["6.12", "6.1", "5.10"]),
@@ -81,7 +81,8 @@ impl Named for OnDemand {
                 DEGREE,
                 "320",
                 "the device's largest I/O, in blocks; a large read may have a window up to it",
-            ),
+            )
+            .in_blocks(),
         ],
     };
 

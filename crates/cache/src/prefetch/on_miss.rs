@@ -14,7 +14,7 @@ impl Named for OnMiss {
         name: "on-miss",
         summary: "Reads a fixed number of blocks ahead of a request that misses",
         source: "Varki, Hubbe and Merchant (2013)",
-        params: &[Param::new("degree", DEGREE, "1", "blocks to read ahead")],
+        params: &[Param::new("degree", DEGREE, "1", "blocks to read ahead").in_blocks()],
     };
 
     fn new(params: &Params, _: &Setup) -> Result<Self> {

@@ -14,7 +14,7 @@ impl Named for ReadAhead {
         name: "ra",
         summary: "Reads a fixed number of blocks ahead of every request",
         source: "Zhang, Lee, Ma and Zhou (2008)",
-        params: &[Param::new("degree", DEGREE, "4", "blocks to read ahead")],
+        params: &[Param::new("degree", DEGREE, "4", "blocks to read ahead").in_blocks()],
     };
 
     fn new(params: &Params, _: &Setup) -> Result<Self> {

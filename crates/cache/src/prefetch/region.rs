@@ -31,14 +31,16 @@ impl Named for Region {
         summary: "Loads a region, then its neighbours, as more of its blocks are read in any order",
         source: "He, Wan, Xiong and Park (2008)",
         params: &[
-            Param::new("size", ParamKind::Int(1, MAX_SIZE), "32", "blocks per region"),
-            Param::new("low", ParamKind::Int(1, MAX_SIZE), "4", "this many blocks read load the region"),
+            Param::new("size", ParamKind::Int(1, MAX_SIZE), "32", "blocks per region").in_blocks(),
+            Param::new("low", ParamKind::Int(1, MAX_SIZE), "4", "this many blocks read load the region")
+                .in_blocks(),
             Param::new(
                 "high",
                 ParamKind::Int(0, MAX_SIZE),
                 "16",
                 "more than this many load its neighbours; `size` for never",
-            ),
+            )
+            .in_blocks(),
             Param::new(
                 "history",
                 ParamKind::Int(1, 1 << 30),

@@ -4,7 +4,7 @@
 //! whose bottom is of more use. The paper's unit is a track of a RAID array; ours is one block by
 //! default, with no stripe, and the degree is capped at a quarter of the cache.
 
-use pfcsim_core::{Block, Component, Extent, Param, ParamKind, Params, Result};
+use pfcsim_core::{Block, Component, Extent, Param, ParamKind, Params, Result, Unit};
 
 use super::{DEGREE, MAX_DEGREE};
 use crate::containers::{Lists, Slot, SlotMap};
@@ -31,21 +31,25 @@ impl Named for Managed<Sarc, TwoLists> {
         summary: "Fixed-degree prefetching with adaptive SEQ and RANDOM lists; manages the cache itself",
         source: "Gill and Modha (2005)",
         params: &[
-            Param::new("degree", DEGREE, "24", "units read ahead (m)"),
+            Param::new("degree", DEGREE, "24", "units read ahead (m)").counting(Unit::Groups("unit")),
             Param::new(
                 "trigger",
                 ParamKind::Int(0, MAX_DEGREE),
                 "3",
                 "units from a group's end to its trigger",
-            ),
-            Param::new("threshold", ParamKind::Int(1, 255), "2", "consecutive units that make a stream"),
+            )
+            .counting(Unit::Groups("unit")),
+            Param::new("threshold", ParamKind::Int(1, 255), "2", "consecutive units that make a stream")
+                .counting(Unit::Groups("unit")),
             Param::new(
                 "stripe",
                 ParamKind::Int(1, 256),
                 "1",
                 "groups end on a stripe of this many units (g)",
-            ),
-            Param::new("unit", ParamKind::Int(1, 256), "1", "blocks per unit; the paper's track is 8"),
+            )
+            .counting(Unit::Groups("unit")),
+            Param::new("unit", ParamKind::Int(1, 256), "1", "blocks per unit; the paper's track is 8")
+                .in_blocks(),
             Param::new(
                 "bottom",
                 ParamKind::Real(0.0, 1.0),

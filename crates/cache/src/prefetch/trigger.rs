@@ -15,7 +15,7 @@ impl Named for Trigger {
         name: "trigger",
         summary: "Reads ahead on a miss, and on a hit of a stream's last prefetched block",
         source: "Varki, Hubbe and Merchant (2013)",
-        params: &[Param::new("degree", DEGREE, "2", "blocks to read ahead")],
+        params: &[Param::new("degree", DEGREE, "2", "blocks to read ahead").in_blocks()],
     };
 
     fn new(params: &Params, _: &Setup) -> Result<Self> {

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use pfcsim_core::Unit;
+
 use hashlink::LinkedHashMap;
 use rustc_hash::FxBuildHasher;
 
@@ -231,9 +233,12 @@ impl Named for Zfetch {
         source: "OpenZFS, dmu_zfetch.c (2024)",
         params: &[
             Param::new("max_streams", ParamKind::Int(1, 1024), "8", "streams per file or volume"),
-            Param::new("min_distance_kb", KIB, "4096", "the prefetch distance doubles until it reaches this"),
-            Param::new("max_distance_kb", KIB, "65536", "late prefetches make it grow up to this"),
-            Param::new("max_reorder_kb", KIB, "16384", "a read this close to a stream belongs to it"),
+            Param::new("min_distance_kb", KIB, "4096", "the prefetch distance doubles until it reaches this")
+                .counting(Unit::Bytes(1024)),
+            Param::new("max_distance_kb", KIB, "65536", "late prefetches make it grow up to this")
+                .counting(Unit::Bytes(1024)),
+            Param::new("max_reorder_kb", KIB, "16384", "a read this close to a stream belongs to it")
+                .counting(Unit::Bytes(1024)),
             Param::new(
                 "hole_shift",
                 ParamKind::Int(0, 16),

@@ -13,23 +13,30 @@ pub struct Design {
     prefetch: (MakePrefetcher, Params),
     policy: (MakePolicy, Params),
     members: Members,
+    /// For the parameters that are written in bytes.
+    block_bytes: u64,
 }
 
 impl Design {
-    /// Of components that are built in.
+    /// Of components that are built in, with the default size of a block.
     pub fn resolve(prefetch: &Spec, policy: &Spec) -> Result<Self> {
-        Self::of_policy(policy, &[])?.with_prefetch(prefetch, &[])
+        Self::of_policy(policy, &[], Setup::untimed(1).block_bytes)?.with_prefetch(prefetch, &[])
     }
 
     /// Without a prefetcher.
-    pub fn of_policy(policy: &Spec, plugins: &[PolicyEntry]) -> Result<Self> {
-        let (policy, plugins) = (policies::select(policy, plugins)?, plugins.to_vec());
+    pub fn of_policy(policy: &Spec, plugins: &[PolicyEntry], block_bytes: u64) -> Result<Self> {
+        let (policy, plugins) = (policies::select(policy, plugins, block_bytes)?, plugins.to_vec());
         let members = Members(Arc::new(move |text, setup| policies::member(text, setup, &plugins)));
-        Ok(Self { prefetch: prefetchers::select(&Spec::named("none"), &[])?, policy, members })
+        Ok(Self {
+            prefetch: prefetchers::select(&Spec::named("none"), &[], block_bytes)?,
+            policy,
+            members,
+            block_bytes,
+        })
     }
 
     pub fn with_prefetch(self, prefetch: &Spec, plugins: &[PrefetcherEntry]) -> Result<Self> {
-        let design = Self { prefetch: prefetchers::select(prefetch, plugins)?, ..self };
+        let design = Self { prefetch: prefetchers::select(prefetch, plugins, self.block_bytes)?, ..self };
         if matches!(design.prefetch.0, MakePrefetcher::Managing(_)) && design.policy().name != "lru" {
             return Err(Error::usage(format_args!(
                 "the `{}` prefetcher brings its own cache management, so it cannot run with the \

@@ -94,8 +94,8 @@ fn entry<P: Policy<Slot> + 'static>(
 }
 
 /// Looks a policy up and fills in its defaults, and those of its members.
-pub(super) fn select(spec: &Spec, plugins: &[PolicyEntry]) -> Result<(MakePolicy, Params)> {
-    let mut full = look_up(spec, plugins)?.1.spec().clone();
+pub(super) fn select(spec: &Spec, plugins: &[PolicyEntry], block_bytes: u64) -> Result<(MakePolicy, Params)> {
+    let mut full = look_up(spec, plugins, block_bytes)?.1.spec().clone();
     let is_built_in = plugins.iter().all(|plugin| plugin.component.name != full.name);
     for (key, value) in full.params.iter_mut().filter(|_| is_built_in) {
         let members: Vec<&str> = match key.as_str() {
@@ -104,22 +104,22 @@ pub(super) fn select(spec: &Spec, plugins: &[PolicyEntry]) -> Result<(MakePolicy
             _ => continue,
         };
         let spelled_out =
-            members.into_iter().map(|text| spell_out(text, plugins)).collect::<Result<Vec<_>>>();
+            members.into_iter().map(|text| spell_out(text, plugins, block_bytes)).collect::<Result<Vec<_>>>();
         *value = spelled_out.map_err(|error| error.at(&full.name))?.join("+");
     }
-    look_up(&full, plugins)
+    look_up(&full, plugins, block_bytes)
 }
 
-fn look_up(spec: &Spec, plugins: &[PolicyEntry]) -> Result<(MakePolicy, Params)> {
-    Entry::select("policy", spec, &BUILT_IN, plugins)
+fn look_up(spec: &Spec, plugins: &[PolicyEntry], block_bytes: u64) -> Result<(MakePolicy, Params)> {
+    Entry::select("policy", spec, &BUILT_IN, plugins, block_bytes)
 }
 
 /// A [`member`] with all its parameters.
-fn spell_out(text: &str, plugins: &[PolicyEntry]) -> Result<String> {
+fn spell_out(text: &str, plugins: &[PolicyEntry], block_bytes: u64) -> Result<String> {
     if text.trim().is_empty() {
         return Err(Error::usage("a member is missing; write policies joined by +, as in lru+arc"));
     }
-    let (_, params) = look_up(&text.replace('/', ":").parse()?, plugins)?;
+    let (_, params) = look_up(&text.replace('/', ":").parse()?, plugins, block_bytes)?;
     // The members of a member would be taken for those of the outer policy.
     let has_members = params.spec().get(hybrid::MEMBERS.name).is_some();
     Ok(if has_members { text.to_owned() } else { params.to_string().replace(':', "/") })
@@ -128,7 +128,7 @@ fn spell_out(text: &str, plugins: &[PolicyEntry]) -> Result<String> {
 /// Builds a policy that a parameter of another names. Its own parameters follow slashes, as in
 /// `lru-k/k=3`, because colons would give them to the outer policy.
 pub(super) fn member(text: &str, setup: &Setup, plugins: &[PolicyEntry]) -> Result<Box<dyn Member>> {
-    let (make, params) = select(&text.replace('/', ":").parse()?, plugins)?;
+    let (make, params) = select(&text.replace('/', ":").parse()?, plugins, setup.block_bytes)?;
     let name = params.spec().name.as_str();
     if [w2r::W2R.name, w2r::SA_W2R.name, w2r::FPB.name].contains(&name) {
         return Err(Error::usage(format_args!(

@@ -66,8 +66,12 @@ where
     Entry::new(Managed::<M, P>::COMPONENT, make)
 }
 
-pub(super) fn select(spec: &Spec, plugins: &[PrefetcherEntry]) -> Result<(MakePrefetcher, Params)> {
-    Entry::select("prefetcher", spec, &BUILT_IN, plugins)
+pub(super) fn select(
+    spec: &Spec,
+    plugins: &[PrefetcherEntry],
+    block_bytes: u64,
+) -> Result<(MakePrefetcher, Params)> {
+    Entry::select("prefetcher", spec, &BUILT_IN, plugins, block_bytes)
 }
 
 /// Every built-in prefetcher.

@@ -1,7 +1,7 @@
 //! The fixed facts of a mechanical drive. All times are nanoseconds.
 
 use pfcsim_core::ParamKind::{Choice, Flag, Int, Real};
-use pfcsim_core::{Op, Param, Params, Result};
+use pfcsim_core::{Op, Param, Params, Result, Unit};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -14,7 +14,8 @@ pub(crate) const PARAMS: &[Param] = &[
     Param::new("rpm", Real(60.0, 1e6), REQUIRED, "revolutions a minute"),
     Param::new("bus_mb_per_s", Real(0.001, f64::INFINITY), REQUIRED, "speed of the link to the host"),
     Param::new("segments", Int(1, 1024), REQUIRED, "parts of the drive's cache, each one range of sectors"),
-    Param::new("segment_sectors", Int(1, 1 << 24), REQUIRED, "size of a segment"),
+    Param::new("segment_sectors", Int(1, 1 << 24), REQUIRED, "size of a segment")
+        .counting(Unit::Bytes(SECTOR_BYTES)),
     Param::new("read_cache", Flag, "true", "serve reads from the cache; without it, no read-ahead either"),
     Param::new(
         "read_ahead",

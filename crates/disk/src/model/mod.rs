@@ -184,9 +184,7 @@ fn describe(name: &'static str, text: &str) -> Result<Component> {
     let source = Source { name, text };
     let file = ModelFile::parse(source)?;
     let values: Params = file.params(source, &Spec::named(name), false)?;
-    let with_value = |param: &Param| {
-        Param::new(param.name, param.kind, values.text(param.name).to_owned().leak(), param.summary)
-    };
+    let with_value = |param: &Param| param.with_default(values.text(param.name).to_owned().leak());
     let params = file.declared_params().iter().map(with_value).collect::<Vec<_>>().leak();
     Ok(Component { name, summary: file.summary.leak(), source: file.source.leak(), params })
 }

@@ -1,7 +1,7 @@
 //! The fixed facts of a flash drive. All times are nanoseconds.
 
 use pfcsim_core::ParamKind::{Int, Real};
-use pfcsim_core::{Param, ParamKind, Params, Time};
+use pfcsim_core::{Param, ParamKind, Params, Time, Unit};
 
 use crate::SECTOR_BYTES;
 use crate::source::REQUIRED;
@@ -11,9 +11,11 @@ const RATE: ParamKind = Real(0.001, f64::INFINITY);
 const MAX_CHANNELS: u64 = 4096;
 
 pub(crate) const PARAMS: &[Param] = &[
-    Param::new("capacity_gb", Real(0.001, 1e9), REQUIRED, "capacity, in 10^9 bytes"),
+    Param::new("capacity_gb", Real(0.001, 1e9), REQUIRED, "capacity, in 10^9 bytes")
+        .counting(Unit::Bytes(1_000_000_000)),
     Param::new("channels", Int(1, MAX_CHANNELS), Param::AUTO, "flash units that work in parallel"),
-    Param::new("page_sectors", Int(1, 1 << 20), "32", "consecutive sectors on one channel"),
+    Param::new("page_sectors", Int(1, 1 << 20), "32", "consecutive sectors on one channel")
+        .counting(Unit::Bytes(SECTOR_BYTES)),
     Param::new("queue_depth", Int(1, 65_536), Param::AUTO, "requests in service at once"),
     Param::new("read_us", Real(0.0, 1e6), REQUIRED, "mean time for a channel to read a page"),
     Param::new("write_us", Real(0.0, 1e6), REQUIRED, "mean time for a channel to take a page"),
@@ -26,7 +28,8 @@ pub(crate) const PARAMS: &[Param] = &[
     Param::new("read_contention_us", Real(0.0, 1e6), "0", "delay of a read for each other request under way"),
     Param::new("write_contention_us", Real(0.0, 1e6), "0", "the same for a write"),
     Param::new("write_channels", Int(0, MAX_CHANNELS), "0", "channels for writes alone; with 0 they share"),
-    Param::new("buffer_mb", Real(0.0, 1e7), "0", "writes that can wait for the sustained rate"),
+    Param::new("buffer_mb", Real(0.0, 1e7), "0", "writes that can wait for the sustained rate")
+        .counting(Unit::Bytes(1_000_000)),
     Param::new("sustained_mb_per_s", RATE, "inf", "rate at which the write buffer drains"),
     Param::new("program_us", Real(0.0, 1e6), "0", "time for which a drained page keeps reads from a channel"),
 ];

@@ -1,6 +1,6 @@
 //! An axis as a report shows it, and the part that each axis plays.
 
-use pfcsim_core::parse_bytes;
+use pfcsim_core::{has_byte_unit, parse_bytes};
 
 use crate::keys::spelling;
 use crate::manifest::{AxisOutline, ReportOptions};
@@ -71,7 +71,7 @@ fn amounts(axis: &str, labels: &[String]) -> Option<(Vec<(f64, String)>, String)
     if labels.len() < 2 {
         return None;
     }
-    if labels.iter().all(|label| label.ends_with('B')) {
+    if labels.iter().all(|label| has_byte_unit(label) && parse_bytes(label).is_ok()) {
         let bytes = labels.iter().map(|label| Some((parse_bytes(label).ok()? as f64, label.clone())));
         return Some((bytes.collect::<Option<_>>()?, String::new()));
     }

@@ -30,6 +30,7 @@ from pfcsim._native import (
     Site,
     WritePlan,
 )
+from pfcsim._parameters import Blocks
 from pfcsim._plugins import register_coordinator, register_policy, register_prefetcher
 from pfcsim._protocols import Coordinator, Policy, Prefetcher
 from pfcsim._result import Result
@@ -40,6 +41,7 @@ __version__ = _VERSION
 
 __all__ = [
     "Access",
+    "Blocks",
     "Completion",
     "Coordinator",
     "DataError",

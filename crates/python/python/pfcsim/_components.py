@@ -22,10 +22,10 @@ def components() -> dict[str, Any]:
             listed[plugin.key].remove(built_in)
         prose = _origin.without_partial(plugin.factory).__doc__
         entry["summary"] = inspect.cleandoc(prose or "").partition("\n")[0].removesuffix(".")
-        entry["parameters"][:0] = [
+        entry["parameters"] = [
             {"name": each.key, "default": each.default, "values": each.values, "summary": ""}
             for each in plugin.signature.parameters
-        ]
+        ] + [each for each in entry["parameters"] if each["name"] not in plugin.lengths]
     return listed
 
 

@@ -18,6 +18,9 @@ from pfcsim._errors import UsageError
 #: Parameters that pfcsim fills in, if they have no default.
 SUPPLIED = ("seed", "setup")
 
+#: The annotation of a parameter that is a length in blocks, which users may also write in bytes.
+Blocks = typing.NewType("Blocks", int)
+
 _NONE = type(None)
 #: In the order in which a text is tried.
 _TYPES = {_NONE: "none", bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -32,6 +35,7 @@ class Parameter:
     #: Those that a text can become. It may be of no such type, and then only `functools.partial` gives it.
     types: tuple[type, ...] = _BY_LOOKS
     choices: tuple[object, ...] = ()
+    in_blocks: bool = False
 
     @property
     def key(self) -> str:
@@ -42,7 +46,8 @@ class Parameter:
         if self.types == _BY_LOOKS:
             return "any value"
         words = [f"one of {', '.join(map(_spelled, self.choices))}"] if self.choices else []
-        return " or ".join(words + [_TYPES[kind] for kind in self.types]) or "given with functools.partial"
+        words += [_TYPES[kind] for kind in self.types] + ["bytes with a unit"] * self.in_blocks
+        return " or ".join(words) or "given with functools.partial"
 
     def parse(self, text: str) -> object:
         # One that is spelled exactly so comes first.
@@ -149,12 +154,13 @@ def _parameter(parameter: inspect.Parameter, factory: Callable[..., object]) -> 
             return Parameter(parameter.name, default)
         options = [type(parameter.default)]
     literals = [option for option in options if typing.get_origin(option) is typing.Literal]
-    plain = [_plain_type(option) for option in options]
+    plain = [int if option is Blocks else _plain_type(option) for option in options]
     return Parameter(
         parameter.name,
         default,
         tuple(kind for kind in _TYPES if kind in plain),
         tuple(choice for literal in literals for choice in typing.get_args(literal)),
+        in_blocks=any(option is Blocks for option in options),
     )
 
 

@@ -43,6 +43,10 @@ class Plugin:
     def title(self) -> str:
         return f"the {_KINDS[self.key]} `{self.name}`"
 
+    @property
+    def lengths(self) -> list[str]:
+        return [parameter.key for parameter in self.signature.parameters if parameter.in_blocks]
+
     def arguments(self, given: Sequence[tuple[str, str]]) -> dict[str, object]:
         return self.signature.arguments(given, ["grace"] if self.grace else [])
 

@@ -10,7 +10,8 @@ mod prefetcher;
 mod residents;
 mod shadows;
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub use blocks::Extent;
 pub use coordinator::{
@@ -20,7 +21,7 @@ pub use coordinator::{
 pub use host::Host;
 pub use object::Setup;
 use pfcsim_cache::GRACE;
-use pfcsim_core::{Component, intern};
+use pfcsim_core::{Component, Param, ParamKind, intern};
 use pfcsim_sim::Plugin;
 pub use policy::Access;
 pub use prefetcher::{Prefetches, Read};
@@ -41,6 +42,8 @@ struct Description {
     version: Option<String>,
     grace: bool,
     takes_demotions: bool,
+    /// The parameters that are lengths in blocks.
+    lengths: Vec<String>,
 }
 
 pub fn plugins(registered: Registered<'_>, host: &Host) -> PyResult<Vec<Plugin>> {
@@ -48,8 +51,8 @@ pub fn plugins(registered: Registered<'_>, host: &Host) -> PyResult<Vec<Plugin>>
 }
 
 fn plugin(registration: Bound<'_, PyAny>, host: &Host) -> PyResult<Plugin> {
-    let Description { key, name, version, grace, takes_demotions } = registration.extract()?;
-    let params = if grace { &[GRACE][..] } else { &[] };
+    let Description { key, name, version, grace, takes_demotions, lengths } = registration.extract()?;
+    let params = declared(grace, lengths);
     let component = Component { name: intern(&name), summary: "", source: "", params };
     let maker = Arc::new(Maker { registration: registration.unbind(), grace, host: host.clone() });
     let checker = maker.clone();
@@ -67,4 +70,15 @@ fn plugin(registration: Bound<'_, PyAny>, host: &Host) -> PyResult<Plugin> {
     };
     let plugin = plugin.with_check(Arc::new(move |spec| checker.check(spec)));
     Ok(version.into_iter().fold(plugin, Plugin::with_version))
+}
+
+/// The parameters that the simulator must know of. Each different list is kept once, for good.
+fn declared(grace: bool, lengths: Vec<String>) -> &'static [Param] {
+    type Lists = BTreeMap<(bool, Vec<String>), &'static [Param]>;
+    static LISTS: Mutex<Lists> = Mutex::new(BTreeMap::new());
+    let mut lists = LISTS.lock().unwrap_or_else(PoisonError::into_inner);
+    lists.entry((grace, lengths)).or_insert_with_key(|(_, lengths)| {
+        let length = |name: &String| Param::new(intern(name), ParamKind::Text, "", "").in_blocks();
+        lengths.iter().map(length).chain(grace.then_some(GRACE)).collect::<Vec<_>>().leak()
+    })
 }

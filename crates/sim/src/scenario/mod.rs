@@ -21,7 +21,7 @@ pub(crate) use keys::level_field;
 pub use keys::{Group, KEYS, Key, ValueKind};
 use pfcsim_cache::{Design, Policy, Prefetcher};
 use pfcsim_core::output::Guard;
-use pfcsim_core::{Error, Result, Spec};
+use pfcsim_core::{Error, Result, Spec, parse_bytes};
 use pfcsim_pfc::{Coordinator, CoordinatorDesign};
 use pfcsim_trace::Source;
 pub use plugin::Plugin;
@@ -224,13 +224,20 @@ impl Scenario {
         default_prefetch: &str,
     ) -> Result<Design> {
         let (policies, prefetchers) = (plugin::entries(&self.plugins), plugin::entries(&self.plugins));
-        let design = self.value(policy_key, |text| Design::of_policy(&self.spec(text)?, &policies))?;
+        let block_bytes = self.block_bytes()?;
+        let design =
+            self.value(policy_key, |text| Design::of_policy(&self.spec(text)?, &policies, block_bytes))?;
         let resolve = |text: &str| design.clone().with_prefetch(&self.spec(text)?, &prefetchers);
         self.optional(prefetch_key, resolve)?.map_or_else(|| resolve(default_prefetch), Ok)
     }
 
     pub(crate) fn coordinator(&self, key: &str) -> Result<CoordinatorDesign> {
-        self.value(key, |text| CoordinatorDesign::resolve(&self.spec(text)?, &plugin::entries(&self.plugins)))
+        let (plugins, block_bytes) = (plugin::entries(&self.plugins), self.block_bytes()?);
+        self.value(key, |text| CoordinatorDesign::resolve(&self.spec(text)?, &plugins, block_bytes))
+    }
+
+    pub(crate) fn block_bytes(&self) -> Result<u64> {
+        self.value("block_size", parse_bytes)
     }
 
     /// The name of a plug-in may be any text.

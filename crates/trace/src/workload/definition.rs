@@ -1,6 +1,6 @@
 //! A workload file, as users write it.
 
-use pfcsim_core::{Error, Result, parse_bytes, text};
+use pfcsim_core::{Error, Result, has_byte_unit, parse_bytes, text};
 use serde::{Deserialize, Deserializer, de};
 
 const VERSION: u32 = 1;
@@ -86,7 +86,7 @@ impl<'de> Deserialize<'de> for Amount {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let bytes = match toml::Value::deserialize(deserializer)? {
             toml::Value::Integer(blocks) => u64::try_from(blocks).ok().map(|n| n.saturating_mul(Self::BLOCK)),
-            toml::Value::String(text) if text.ends_with(['b', 'B']) => parse_bytes(&text).ok(),
+            toml::Value::String(text) if has_byte_unit(&text) => parse_bytes(&text).ok(),
             _ => None,
         };
         bytes

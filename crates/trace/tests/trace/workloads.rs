@@ -109,7 +109,7 @@ fn the_split_queue_workloads_read_no_block_twice() {
 fn a_wrong_definition_gives_its_place_and_cause() {
     let fault = |stream: &str| error(format!("requests = 1\n[[stream]]\n{}", stream.replace("; ", "\n")));
     assert_has(fault("pattern = 'zipff'; size = 1"), "t:3: unknown name `zipff`; did you mean `zipf`?");
-    assert_has(fault("pattern = 'uniform'; size = '4k'"), "t:4: give a number of 4 KiB blocks");
+    assert_has(fault("pattern = 'uniform'; size = '4q'"), "t:4: give a number of 4 KiB blocks");
     assert_has(fault("pattern = 'uniform'; size = 9; exponent = 1"), "t: stream 1: `exponent`");
     assert_has(fault("pattern = 'uniform'; size = '1PiB'; run = 2"), "more runs and files than the limit");
     assert_has(error("version = 2\nnew_key = 1\n[[stream]]"), "has version 2");
