@@ -13,6 +13,7 @@ mod lengths;
 mod manual;
 mod outputs;
 mod overload;
+mod parameters;
 mod report;
 mod run;
 mod scenarios;

@@ -111,7 +111,9 @@ impl<S: Scope> clap::Args for Settings<S> {
         let set = Arg::new("set").long("set").value_name("KEY=VALUE").action(ArgAction::Append);
         command
             .arg(file.help("Load a scenario in TOML, or the JSON of an earlier run; flags override it"))
-            .arg(set.help("Set any scenario key, such as l3.size=4x"))
+            .arg(set.help(
+                "Set any scenario key, such as l3.size=4x, or one parameter, such as l1.prefetch.max=1M",
+            ))
             .after_help(
                 "A component is NAME or NAME:key=value:key=value; `pfcsim list` shows the parameters.",
             )

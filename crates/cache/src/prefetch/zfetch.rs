@@ -5,9 +5,8 @@
 
 use std::ops::Range;
 
-use pfcsim_core::Unit;
-
 use hashlink::LinkedHashMap;
+use pfcsim_core::Unit;
 use rustc_hash::FxBuildHasher;
 
 use crate::{

@@ -9,6 +9,7 @@ use pfcsim_core::{Result, Spec};
 use pfcsim_trace::Source;
 use serde_json::Value;
 
+use super::keys::field_of;
 use super::{Mode, Plugin, SavedRun, Scenario, Setting, keys, level_field};
 use crate::catalog::catalog;
 
@@ -49,14 +50,9 @@ pub fn combinations(scenario: &Scenario, keys: &[&str]) -> Vec<Scenario> {
     cases
 }
 
-/// `policy` for `l2.policy`, and any key that is of no level as it is.
-fn field(key: &str) -> &str {
-    level_field(key).map_or(key, |(_, field)| field)
-}
-
 /// Whether `value` of `key` is the file of a model or a system.
 pub fn names_file(key: &str, value: &str) -> bool {
-    matches!(field(key), "disk" | "network" | "medium" | "system")
+    matches!(field_of(key), "disk" | "network" | "medium" | "system")
         && value.parse().is_ok_and(|spec: Spec| spec.is_path())
 }
 
@@ -73,7 +69,7 @@ pub fn add_inputs(scenario: &Scenario, guard: &mut Guard) {
     let scenario = &*scenario.with_system().unwrap_or(Cow::Borrowed(scenario));
     scenario.files.iter().for_each(|file| guard.add_input(file));
     for (key, value) in entries(scenario).flat_map(|(key, values)| values.iter().map(move |v| (key, v))) {
-        match field(key) {
+        match field_of(key) {
             "trace" => match scenario.source(value) {
                 Source::Stdin => guard.add_standard_input(),
                 source => source.files().iter().for_each(|file| guard.add_input(file)),
@@ -100,11 +96,16 @@ pub fn plugins(scenario: &Scenario) -> &[Plugin] {
     &scenario.plugins
 }
 
+/// `policy` for `l2.policy` and for `l2.policy.members`.
+fn kind_of(key: &str) -> &str {
+    field_of(keys::parameter(key).map_or(key, |(owner, _)| owner))
+}
+
 /// The plug-ins that the settings name, also as members of a policy, or that hide a built-in name.
 pub fn plugins_in_use(scenario: &Scenario) -> impl Iterator<Item = &Plugin> {
     scenario.plugins.iter().filter(|plugin| {
         let (key, name) = (plugin.key(), plugin.name());
-        let settings = entries(scenario).filter(|(own, _)| field(own) == key);
+        let settings = entries(scenario).filter(|(own, _)| kind_of(own) == key);
         let mut values = settings.flat_map(|(_, values)| values);
         values.any(|value| {
             value.split([':', '=', '+', '/', ',']).chain([value.as_str()]).any(|word| word.trim() == name)
@@ -133,7 +134,7 @@ pub fn overlay(base: &mut Scenario, top: Scenario) {
     }
     base.settings.retain(|key, _| {
         !level_field(key).is_some_and(|(_, field)| {
-            !matches!(field, "size" | "coordinator" | "prefetch_only") && top.has(field)
+            !matches!(kind_of(key), "size" | "coordinator" | "prefetch_only") && top.has(field)
         })
     });
     // A pace on top replaces the base's, which a saved run spells out.
@@ -143,7 +144,10 @@ pub fn overlay(base: &mut Scenario, top: Scenario) {
         let is_pace = |key: &str| matches!(key, "replay" | "depth" | "rate");
         base.settings.retain(|key, setting| !is_pace(key) || is_timed(key, setting) == timed);
     }
-    base.settings.extend(top.settings);
+    let lift = base.top_layer() + 1;
+    let lifted =
+        |(key, setting): (String, Setting)| (key, Setting { layer: setting.layer + lift, ..setting });
+    base.settings.extend(top.settings.into_iter().map(lifted));
     base.files.extend(top.files);
     base.sources.extend(top.sources);
     register_all(base, &top.plugins);

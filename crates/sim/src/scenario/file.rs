@@ -8,7 +8,7 @@ use serde_json::Value;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Scenario, edit, keys, level_field};
+use super::{Scenario, edit, keys};
 
 pub(super) fn load(path: &Path) -> Result<Scenario> {
     let (name, text) = (path.display().to_string(), text::read(path)?);
@@ -70,6 +70,9 @@ impl<'a> TomlFile<'a> {
     /// Sets `key` to a value, a list of values, or a table of further keys.
     pub fn apply(&self, scenario: &mut Scenario, key: &str, value: &Spanned<DeValue<'_>>) -> Result<()> {
         let values = match value.get_ref() {
+            DeValue::Table(table) if table.is_empty() && keys::parameter(&join(key, "size")).is_some() => {
+                Vec::new()
+            }
             // A bare [l3] adds a level with the default settings.
             DeValue::Table(table) if table.is_empty() => {
                 let size = join(key, "size");
@@ -130,7 +133,7 @@ impl<'a> TomlFile<'a> {
 
     fn set(&self, scenario: &mut Scenario, key: &str, values: Vec<String>, place: &str) -> Result<()> {
         let (name, _) = keys::find(key).map_err(|error| error.at(place))?;
-        let field = level_field(&name).map_or(name.as_str(), |(_, field)| field);
+        let field = keys::field_of(&name);
         let is_path = |value: &str| match field {
             "trace" => matches!(Source::parse(value), Source::Path(_)),
             "requests" => true,

@@ -138,14 +138,39 @@ const SERVER_FIELDS: [&str; 10] = [
     "network",
 ];
 
+/// The fields whose parameters have keys of their own.
+const COMPONENT_FIELDS: [&str; 8] =
+    ["prefetch", "policy", "coordinator", "network", "medium", "disk", "scheduler", "layout"];
+
 /// The level and field of a key such as `l3.size`.
 pub(crate) fn level_field(name: &str) -> Option<(usize, &str)> {
     let (level, field) = name.strip_prefix('l')?.split_once('.')?;
     level.parse().ok().filter(|number: &usize| number.to_string() == level).map(|number| (number, field))
 }
 
-/// The one spelling of `name`, and the key that describes it. Lower levels are described by L2's.
+/// `policy` for `l2.policy`, and any key that is of no level as it is.
+pub(crate) fn field_of(name: &str) -> &str {
+    level_field(name).map_or(name, |(_, field)| field)
+}
+
+/// The component's key and the parameter in a key such as `l1.prefetch.max`.
+pub(crate) fn parameter(name: &str) -> Option<(&str, &str)> {
+    name.rsplit_once('.').filter(|&(owner, _)| COMPONENT_FIELDS.contains(&field_of(owner)))
+}
+
+/// The one spelling of `name`, and the key that describes it. Lower levels are described by L2's, and a
+/// parameter by its component's.
 pub(crate) fn find(name: &str) -> Result<(String, &'static Key)> {
+    let of_component = name.rsplit_once('.').and_then(|(owner, param)| {
+        let (owner, key) = find_whole(owner).ok()?;
+        let param = param.trim().to_lowercase().replace('-', "_");
+        let name = format!("{owner}.{param}");
+        (!param.is_empty() && parameter(&name).is_some()).then_some((name, key))
+    });
+    of_component.map_or_else(|| find_whole(name), Ok)
+}
+
+fn find_whole(name: &str) -> Result<(String, &'static Key)> {
     let listed = |name: &str| KEYS.iter().find(|key| key.name == name);
     let typed = name.trim();
     let name = typed.to_lowercase().replace('-', "_");

@@ -4,6 +4,7 @@ mod design;
 pub mod edit;
 mod file;
 mod keys;
+mod parameters;
 mod plugin;
 mod saved;
 mod system;
@@ -36,6 +37,15 @@ pub enum Mode {
     Cache,
 }
 
+impl Mode {
+    pub(crate) fn default_prefetch(self) -> &'static str {
+        match self {
+            Self::Timed => "ra",
+            Self::Cache => "none",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 struct Setting {
     values: Vec<String>,
@@ -43,6 +53,8 @@ struct Setting {
     place: String,
     group: Group,
     from_system: bool,
+    /// Higher for settings that were laid over others, as flags are over a file.
+    layer: u32,
 }
 
 /// The settings of one simulation, under the keys of a scenario file. What is not set has its default.
@@ -57,6 +69,8 @@ pub struct Scenario {
     files: Vec<PathBuf>,
     /// The run that it repeats.
     pub(crate) saved: Option<Arc<SavedRun>>,
+    /// About keys of parameters that were merged and had no effect.
+    pub(crate) notices: Vec<String>,
 }
 
 impl Scenario {
@@ -71,7 +85,7 @@ impl Scenario {
         file::load(path.as_ref())
     }
 
-    /// Sets one key, such as `l2.size`, to a value as it is written on the command line.
+    /// Sets one key, such as `l2.size` or the parameter `l1.prefetch.max`, to a value as it is written on the command line.
     pub fn set(&mut self, key: &str, value: impl Display) -> Result<&mut Self> {
         self.set_list(key, [value])
     }
@@ -147,8 +161,13 @@ impl Scenario {
             Some(place) => format!("{place}: {name}"),
             None => name.clone(),
         };
-        self.settings.insert(name, Setting { values, place, group: key.group, from_system: false });
+        let layer = self.top_layer();
+        self.settings.insert(name, Setting { values, place, group: key.group, from_system: false, layer });
         Ok(())
+    }
+
+    fn top_layer(&self) -> u32 {
+        self.settings.values().map(|setting| setting.layer).max().unwrap_or(0)
     }
 
     pub(crate) fn has(&self, key: &str) -> bool {

@@ -58,5 +58,6 @@ pub(super) fn idle_settings(config: &Config, scenario: &Scenario) -> Result<Vec<
         idle.push(("data".to_owned(), "there is one client"));
     }
     idle.extend(config.storage.idle_settings(scenario));
-    Ok(idle.into_iter().map(|(key, reason)| format!("`{key}` has no effect: {reason}")).collect())
+    let notices = idle.into_iter().map(|(key, reason)| format!("`{key}` has no effect: {reason}"));
+    Ok(notices.chain(scenario.notices.iter().cloned()).collect())
 }

@@ -5,9 +5,9 @@ use pfcsim_core::{Error, Result, Size, Spec};
 use pfcsim_disk::DriveModel;
 use serde_json::{Value, json};
 
-use crate::Scenario;
 use crate::scenario::{DesignPlaces, value};
 use crate::storage::model;
+use crate::{Mode, Scenario};
 
 pub(super) const PREFETCH_IO: &[(&str, PrefetchIo)] =
     &[("joined", PrefetchIo::Joined), ("apart", PrefetchIo::Apart), ("blocking", PrefetchIo::Blocking)];
@@ -74,7 +74,7 @@ impl LevelConfig {
         let design = scenario.design(
             &key_for(scenario, level, "prefetch"),
             &key_for(scenario, level, "policy"),
-            "ra",
+            Mode::Timed.default_prefetch(),
         )?;
         let size = size(scenario, level)?;
         let design =

@@ -57,12 +57,12 @@ pub struct Simulation {
 impl Simulation {
     /// Checks all that can be checked without reading a trace.
     pub fn check(scenario: &Scenario) -> Result<()> {
-        checked(&*scenario.with_system()?).map(drop)
+        checked(&scenario.resolved()?).map(drop)
     }
 
     /// Checks the settings, and takes a first pass over the traces for their footprint and volumes.
     pub fn new(scenario: &Scenario, cache: &TraceCache) -> Result<Self> {
-        let scenario = &*scenario.with_system()?;
+        let scenario = &scenario.resolved()?;
         let mut config = checked(scenario)?;
         let traces = config.traces.open(cache)?;
         let paces = config.replay.paces(scenario, &traces, &mut config.notices)?;

@@ -5,11 +5,11 @@ use super::pass::read_through;
 use super::{CurvePoint, MissCurve, idle_settings, one_trace, trace_settings, warmup_requests};
 use crate::traces::summarize;
 use crate::warmup::Warmup;
-use crate::{Progress, SCHEMA, Scenario, TraceCache, VERSION};
+use crate::{Mode, Progress, SCHEMA, Scenario, TraceCache, VERSION};
 
 /// The misses of LRU at every size, from one pass over the scenario's trace.
 pub fn miss_curve(scenario: &Scenario, cache: &TraceCache, progress: Progress<'_>) -> Result<MissCurve> {
-    let settings = one_trace(scenario)?;
+    let settings = one_trace(&*scenario.with_parameters(Mode::Cache)?)?;
     let trace = settings.open(cache)?.remove(0);
     let mut distances = StackDistances::default();
     let warmup = Warmup::of(scenario)?;

@@ -45,7 +45,7 @@ struct Config {
 impl Config {
     fn new(scenario: &Scenario) -> Result<Self> {
         let traces = one_trace(scenario)?;
-        let design = scenario.design("prefetch", "policy", "none")?;
+        let design = scenario.design("prefetch", "policy", Mode::Cache.default_prefetch())?;
         let as_given = |key, effective: &Spec| -> Result<Spec> {
             let given: Option<Spec> = scenario.optional(key, |text| Ok(text.parse().ok()))?.flatten();
             Ok(Spec {
@@ -70,18 +70,19 @@ impl Config {
 impl CacheSimulation {
     /// Checks all that can be checked without reading the trace.
     pub fn check(scenario: &Scenario) -> Result<()> {
-        Config::new(scenario).map(drop)
+        Config::new(&*scenario.with_parameters(Mode::Cache)?).map(drop)
     }
 
     /// Checks the settings. A size that is a share of the footprint takes a first pass over the trace.
     pub fn new(scenario: &Scenario, cache: &TraceCache) -> Result<Self> {
+        let scenario = &*scenario.with_parameters(Mode::Cache)?;
         let config = Config::new(scenario)?;
         let trace = config.traces.open(cache)?.remove(0);
         let footprint = if let Size::Percent(_) = config.size { trace.survey()?.footprint_blocks } else { 0 };
         let size_blocks = config.size.blocks(config.traces.options.block_bytes, footprint, None);
         let size_blocks = size_blocks.map_err(|error| error.at(scenario.place("size")))?;
         let warmup_requests = warmup_requests(config.warmup.as_ref(), &trace)?;
-        let mut notices = idle_settings(&config.traces);
+        let mut notices = [idle_settings(&config.traces), scenario.notices.clone()].concat();
         let (traces, is_random) = (std::slice::from_ref(&trace), config.design.is_random());
         notices.extend(config.traces.doubts(scenario, traces, [config.size], is_random)?);
         let simulation = Self { config, trace, size_blocks, warmup_requests, notices };
