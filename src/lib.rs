@@ -14,6 +14,8 @@
 //! # Ok::<(), pfcsim::Error>(())
 //! ```
 //!
+//! [`Scenario::find`] searches for the size, load or parameter that answers a [`Question`].
+//!
 //! To try an idea, implement [`Policy`], [`Prefetcher`] or [`Coordinator`] and give it a name with
 //! [`Scenario::register_policy`] or its like. With [`Named`] it takes parameters, and as a [`Plugin`] it
 //! also goes into [`sweep`] and [`command_line`]. [`check`] tests it.
@@ -40,9 +42,10 @@ pub use pfcsim_pfc::{
     Shadow, Site, WritePlan,
 };
 pub use pfcsim_sim::{
-    Breakdown, CacheResult, ClientResult, Comparison, CoordinatorResult, CurvePoint, DiskResult, Latency,
-    LevelResult, MediumResult, MissCurve, NetworkResult, Plugin, RunResult, Scenario, Stretch,
-    StretchInterval, Throughput, Timeline, TraceFile, TraceSummary, VariantResult, VolumeResult,
+    Breakdown, CacheResult, ClientResult, Comparison, CoordinatorResult, CurvePoint, DiskResult, Finding,
+    Latency, LevelResult, MediumResult, MissCurve, NetworkResult, Plugin, Question, RunResult, Scenario,
+    Stretch, StretchInterval, Throughput, Timeline, TraceFile, TraceSummary, Trial, VariantResult, Varied,
+    VolumeResult,
 };
 
 /// Tries a policy, prefetcher or coordinator, such as `mine:degree=8`, against the laws that pfcsim's own obey,

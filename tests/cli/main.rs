@@ -6,6 +6,7 @@ mod check;
 mod commands;
 mod disk;
 mod experiments;
+mod find;
 mod folders;
 mod harness;
 mod kernel;

@@ -5,6 +5,7 @@ mod cache;
 mod check;
 mod compare;
 mod disk;
+mod find;
 mod list;
 mod manual;
 mod output;
@@ -42,6 +43,9 @@ enum Command {
     Run(run::Args),
     /// Simulate one scenario with and without each coordinator, or in any variants, side by side
     Compare(compare::Args),
+    /// Find the size that meets a target, the load at which it saturates, or the best value of a parameter
+    #[command(after_help = find::EXAMPLES)]
+    Find(find::Args),
     /// Run every case of an experiment, and write the results and a report to a folder
     Sweep(sweep::Args),
     /// Merge result folders and draw their report
@@ -69,6 +73,7 @@ impl Command {
         match self {
             Self::Run(args) => run::run(&args, plugins),
             Self::Compare(args) => compare::run(&args, plugins),
+            Self::Find(args) => find::run(&args, plugins),
             Self::Sweep(args) => sweep::run(&args, plugins),
             Self::Report(args) => report::run(&args),
             Self::Cache(args) => cache::run(&args, plugins),

@@ -8,6 +8,7 @@ mod error;
 mod keyed;
 mod length;
 mod load;
+pub mod number;
 pub mod output;
 mod preload;
 mod registry;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pfcsim_core::{Error, Result};
 use pfcsim_lab::Page;
-use pfcsim_sim::{CacheSimulation, Logs, Progress, Simulation, TraceCache, Variant, edit};
+use pfcsim_sim::{CacheSimulation, Logs, Progress, Question, Simulation, TraceCache, Variant, edit};
 use pyo3::prelude::*;
 use serde::Serialize;
 
@@ -88,6 +88,27 @@ impl Scenario {
             let in_turn = scenarios().any(|scenario| edit::plugins_in_use(scenario).next().is_some());
             let comparison = pfcsim_sim::compare(&scenario, &variants, in_turn, traces, progress)?;
             report.save(progress, || Page::of_comparison(&comparison)).map(|()| comparison)
+        })
+    }
+
+    fn find(
+        &self,
+        py: Python<'_>,
+        vary: Vec<String>,
+        targets: Vec<String>,
+        best: Option<String>,
+        prices: Vec<String>,
+        html: Option<Html>,
+    ) -> PyResult<String> {
+        let question = vary.iter().fold(Question::new(), Question::vary);
+        let question = targets.iter().fold(question, Question::target);
+        let question = best.iter().fold(question, Question::best);
+        let question = prices.iter().fold(question, Question::price);
+        self.simulate(py, move |scenario, _, progress| {
+            let report = Report::claim(html, [scenario])?;
+            let in_turn = edit::plugins_in_use(scenario).next().is_some();
+            let finding = pfcsim_sim::find(scenario, &question, in_turn, progress)?;
+            report.save(progress, || Page::of_finding(&finding)).map(|()| finding)
         })
     }
 

@@ -15,6 +15,7 @@
 
 mod catalog;
 mod compare;
+mod find;
 mod network;
 mod progress;
 mod result;
@@ -31,6 +32,7 @@ pub use catalog::{Kind, catalog};
 pub use compare::{
     Comparison, StretchInterval, Variant, VariantResult, compare, standard_variants, stretch_interval,
 };
+pub use find::{Finding, Metric, Question, Trial, Varied, find};
 pub use progress::{Progress, run_all};
 pub use result::*;
 pub use scenario::{Group, KEYS, Key, Mode, Plugin, Scenario, TomlFile, ValueKind, edit};

@@ -7,6 +7,7 @@ mod effects;
 mod estimate;
 mod figures;
 mod files;
+mod finding;
 mod fit;
 mod grid;
 mod method;

@@ -8,6 +8,7 @@
 
 from pfcsim._components import check, components
 from pfcsim._errors import DataError, Error, FileError, Notice, PluginError, UsageError
+from pfcsim._find import Finding, find
 from pfcsim._native import VERSION as _VERSION
 from pfcsim._native import (
     Access,
@@ -49,6 +50,7 @@ __all__ = [
     "Evictions",
     "Extent",
     "FileError",
+    "Finding",
     "IdlePlan",
     "Load",
     "Notice",
@@ -74,6 +76,7 @@ __all__ = [
     "check",
     "compare",
     "components",
+    "find",
     "miss_curve",
     "register_coordinator",
     "register_policy",

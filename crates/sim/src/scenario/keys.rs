@@ -170,6 +170,10 @@ pub(crate) fn find(name: &str) -> Result<(String, &'static Key)> {
     of_component.map_or_else(|| find_whole(name), Ok)
 }
 
+pub(crate) fn spelling(name: &str) -> Result<String> {
+    find(name).map(|(name, _)| name)
+}
+
 fn find_whole(name: &str) -> Result<(String, &'static Key)> {
     let listed = |name: &str| KEYS.iter().find(|key| key.name == name);
     let typed = name.trim();

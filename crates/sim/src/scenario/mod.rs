@@ -18,8 +18,8 @@ use std::sync::Arc;
 
 pub(crate) use design::DesignPlaces;
 pub use file::TomlFile;
-pub(crate) use keys::level_field;
 pub use keys::{Group, KEYS, Key, ValueKind};
+pub(crate) use keys::{level_field, parameter, spelling};
 use pfcsim_cache::{Design, Policy, Prefetcher};
 use pfcsim_core::output::Guard;
 use pfcsim_core::{Error, Result, Spec, parse_bytes};

@@ -3,6 +3,7 @@
 mod adaptive;
 mod coordinators;
 mod explanations;
+mod find;
 mod measurement;
 mod media;
 mod overload;
