@@ -53,8 +53,13 @@ fn a_component_that_comes_later_takes_the_parameter_or_has_a_notice() {
     assert!(l1("--l1-prefetch amp:max=8").contains(":max=8:"));
     assert!(run("--prefetch ra")["notices"].to_string().contains("`prefetch.max` has no effect"));
 
-    let rows = scratch.json("compare --limit 200 --set coordinator.guard=twice --variant du --variant pfc");
-    assert!(rows["results"][1]["scenario"]["coordinator"].as_str().unwrap().contains("guard=twice"));
+    for flags in ["", "--coordinator pfc"] {
+        let rows = scratch.json(&format!("compare --limit 200 --set coordinator.guard=twice {flags}"));
+        assert!(
+            rows["results"][3]["scenario"]["coordinator"].as_str().unwrap().contains("guard=twice"),
+            "{flags}"
+        );
+    }
 }
 
 #[test]

@@ -72,7 +72,9 @@ pub fn standard_variants(scenario: &Scenario) -> Result<Vec<Variant>> {
         }
         Ok(Variant { name, ..Variant::new(&label, scenario, changes) })
     };
-    standard_rows(scenario.coordinator("coordinator")?.spec()).into_iter().map(variant).collect()
+    // A parameter may be for a coordinator that only some rows have; each row checks it again.
+    let merged = scenario.resolved().unwrap_or_else(|_| scenario.clone());
+    standard_rows(merged.coordinator("coordinator")?.spec()).into_iter().map(variant).collect()
 }
 
 /// Runs `variants` of `scenario`, on all cores unless `in_turn`.
