@@ -13,9 +13,10 @@ pub const EXAMPLES: &str = "\
 Examples:
   How much cache for a p99 under 20 ms, once the caches are warm?
     pfcsim find TRACE --system nfs --warmup 20% --target 'p99<20ms' --vary l2.size
-  At which level? Two sizes give the frontier, and prices for a GiB the cheapest point, here of RAM and flash:
+  At which level? Two sizes give the frontier:
     pfcsim find TRACE --system nfs --target 'p99<20ms' --vary l1.size --vary l2.size
-    pfcsim find TRACE --system nfs --target 'p99<20ms' --vary l1.size,l2.size --l2-medium nvme --price l1=4,l2=0.1
+  RAM or flash? With prices for a GiB, the answer is the cheapest point:
+    pfcsim find TRACE --target 'p99<20ms' --vary l1.size,l2.size --l2-medium nvme --price l1=4,l2=1
   Where does it saturate? `speed` scales the trace's times; `rate` and `depth` need none:
     pfcsim find TRACE --system nfs --vary speed
     pfcsim find TRACE --system local-nvme --vary rate --target 'p99<1ms'
@@ -25,8 +26,9 @@ Examples:
     pfcsim find TRACE --system nfs --best mean --vary l1.prefetch.max --vary l2.prefetch.max
     pfcsim find TRACE --system local-nvme --best p99 --vary l2.prefetch.max=16k..4M
 
-The first line is the answer, to within 5%. An overloaded run never meets a target. If nothing meets it, the
-output says what limits it, and the exit status is still 0. `pfcsim list` shows every component's parameters.";
+The first line is the answer, to within 5%. An overloaded run never meets a target. If nothing \
+meets it, the output says what limits it, and the exit status is still 0. `pfcsim list` shows every \
+component's parameters.";
 
 #[derive(clap::Args)]
 pub struct Args {

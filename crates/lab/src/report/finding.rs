@@ -209,11 +209,12 @@ fn frontier(finding: &Finding, first: &Varied, second: &Varied) -> Chart {
     let mib =
         |varied: &Varied, trial: &Trial| amount(varied, &trial.values[&varied.key]) / f64::from(1 << 20);
     let point = |trial: &Trial| (mib(first, trial), mib(second, trial));
+    // Steps, because the pairs on a straight line between two of its points need not meet the target.
+    let corners: Vec<(f64, f64)> = finding.frontier.iter().map(point).collect();
+    let treads = corners.windows(2).flat_map(|pair| [pair[0], (pair[1].0, pair[0].1)]);
+    let stairs = treads.chain(corners.last().copied());
     let chosen = finding.frontier.iter().filter(|trial| trial.values == finding.values);
-    let all = vec![
-        series("frontier", 1, finding.frontier.iter().map(point)),
-        series("answer", 2, chosen.map(point)),
-    ];
+    let all = vec![series("frontier", 1, stairs), series("answer", 2, chosen.map(point))];
     let shape = Shape::Curves { label: format!("{} (MiB)", first.key), log: false };
     Chart::new("The least sizes that meet the target", format!("{} (MiB)", second.key), shape, all)
 }

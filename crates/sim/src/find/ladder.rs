@@ -7,7 +7,7 @@ pub(super) enum Steps {
     Decimal,
 }
 
-/// A decimal range from 0 goes on from this share of its high end.
+/// A decimal range from 0 goes on from this, or from this share of a high end below 1.
 const NEAREST_TO_ZERO: f64 = 1e-4;
 
 pub(super) struct Ladder {
@@ -32,7 +32,8 @@ impl Ladder {
                 }
             }
             Steps::Decimal => {
-                let least = if low > 0.0 { low } else { high * NEAREST_TO_ZERO };
+                let least =
+                    if low > 0.0 { low } else { (high.min(1.0) * NEAREST_TO_ZERO).max(f64::MIN_POSITIVE) };
                 for exponent in least.log10().floor() as i32..=high.log10().floor() as i32 {
                     // Parsed, since a product would print as 0.30000000000000004.
                     let value =
@@ -105,6 +106,11 @@ mod tests {
             assert_eq!((values[0], values[values.len() - 1]), (3.0, 7e9));
             assert!(values.windows(2).all(|pair| pair[1] <= (pair[0] * 1.050_001).max(pair[0] + least_gap)));
         }
+    }
+
+    #[test]
+    fn a_range_next_to_zero_has_its_ends() {
+        assert_eq!(Ladder::new(Steps::Decimal, 0.0, 1e-320, None).values, [0.0, 1e-320]);
     }
 
     #[test]

@@ -7,7 +7,7 @@ use super::amount::Role;
 use super::answer::{ALIKE, Answer, figures, settings, throughput};
 use super::goal::Target;
 use super::metric::Metric;
-use super::runs::{Line, Point, Runs};
+use super::runs::{Line, Runs};
 use super::search::{Edge, Side, edge, narrow};
 use super::threshold::{self, SCAN};
 use crate::RunResult;
@@ -36,15 +36,26 @@ pub(super) fn find(runs: &mut Runs<'_>) -> Result<Answer> {
     let (lightest, run) = runs.all().next().expect("a scan has runs");
     let mean = Metric::mean_of(run);
     let idle = mean.of(run);
-    answer.knee = knee(runs, Target::at_least_as_good(mean, KNEE * idle))?;
-    let start = format!("{} at {}", mean.show(idle), settings(runs, lightest));
-    answer.notes.push(match answer.knee {
-        Some(knee) => format!(
-            "The knee is at {} ({}): above it, {mean} is more than twice its {start}.",
-            settings(runs, knee),
-            throughput(runs.at(knee))
-        ),
-        None => format!("There is no knee: {mean} stays within twice its {start}."),
+    let quick = Target::at_least_as_good(mean, KNEE * idle);
+    let is_slow = &|run: &RunResult| run.overloaded || !quick.holds(run);
+    narrow(runs, &[Line::ONLY], Side::Least, is_slow)?;
+    let start = format!("twice its {} at {}", mean.show(idle), settings(runs, lightest));
+    answer.notes.push(match edge(runs, Line::ONLY, Side::Least, is_slow) {
+        Some(Edge { passes: slow, fails: Some(knee) }) => {
+            answer.knee = Some(knee);
+            let above = if quick.holds(runs.at(slow)) {
+                format!("overload comes before {mean} is {start}")
+            } else {
+                format!("{mean} is more than {start}")
+            };
+            format!(
+                "The knee is at {} ({}): above it, {above}.",
+                settings(runs, knee),
+                throughput(runs.at(knee))
+            )
+        }
+        Some(_) => "There is no knee: the lightest load is overloaded.".to_owned(),
+        None => format!("There is no knee: {mean} stays within {start}."),
     });
     Ok(answer)
 }
@@ -114,11 +125,4 @@ fn full_depth(runs: &mut Runs<'_>) -> Result<Answer> {
     let is_growing = 2.0 * ladder.value(point[0]) > ladder.value(ladder.last());
     let notes = is_growing.then(|| "Throughput still grows at the end of the range.".to_owned());
     Ok(Answer { point, sentence, notes: notes.into_iter().collect(), ..Answer::default() })
-}
-
-/// The last load before the first that is not `quick`.
-fn knee(runs: &mut Runs<'_>, quick: Target) -> Result<Option<Point>> {
-    let is_slow = &|run: &RunResult| run.overloaded || !quick.holds(run);
-    narrow(runs, &[Line::ONLY], Side::Least, is_slow)?;
-    Ok(edge(runs, Line::ONLY, Side::Least, is_slow).and_then(|Edge { fails, .. }| fails))
 }
