@@ -98,7 +98,7 @@ impl Worker {
     /// `folder` holds the copies of the jobs' files. `plugins` must have the versions of the sweep's.
     pub fn new(folder: &Path, plugins: &[Plugin]) -> Result<Self> {
         let traces = TraceCache::streaming();
-        traces.keep_decoded(simulator::DECODED_BYTES);
+        traces.keep_decoded(TraceCache::USUAL_BYTES);
         Ok(Self {
             folder: std::path::absolute(folder).map_err(|cause| Error::io(folder, cause))?,
             traces,

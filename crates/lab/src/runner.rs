@@ -12,7 +12,7 @@ use pfcsim_core::{Error, ErrorKind, Result};
 use tokio::task::JoinSet;
 
 use crate::results::Outcome;
-use crate::{Experiment, Results, Shard, Stage, Status, Sweep, Watcher, simulator};
+use crate::{Experiment, Results, Shard, Stage, Status, Sweep, Watcher};
 
 const TICK: Duration = Duration::from_millis(50);
 /// What a main thread commonly has, since plug-ins run on this stack.
@@ -42,7 +42,7 @@ pub fn sweep(
     watch: Watcher<'_>,
 ) -> Result<Results> {
     let sweep = Arc::new(Sweep::open(experiment, out, options, watch)?);
-    sweep.traces.keep_decoded(simulator::DECODED_BYTES);
+    sweep.traces.keep_decoded(pfcsim_sim::TraceCache::USUAL_BYTES);
     let workers = options.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
     let mut builder = tokio::runtime::Builder::new_current_thread();
     let runtime = builder.enable_time().max_blocking_threads(workers).thread_stack_size(STACK_BYTES).build();

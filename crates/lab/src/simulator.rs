@@ -14,9 +14,6 @@ use crate::experiment::Case;
 /// Changes whenever the simulator's code does.
 pub(crate) const SIMULATOR: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("PFCSIM_SOURCES"));
 
-/// How much memory a process spends on decoded traces. Those that do not fit are streamed.
-pub(crate) const DECODED_BYTES: u64 = 512 << 20;
-
 pub(crate) fn mode(case: &Case) -> Result<Mode> {
     edit::mode(&case.scenario()?)
 }

@@ -163,3 +163,18 @@ def test_trace_stats_gives_the_command_lines_json_with_latencies(tmp_path, comma
     assert stats.json == command_json("trace", "stats", capture, "--limit", "5")
     with pytest.raises(pfcsim.UsageError, match="policy"):
         pfcsim.trace_stats(capture, policy="arc")
+
+
+def test_a_run_writes_its_requests_and_what_reaches_a_level(tmp_path):
+    rows, below = tmp_path / "rows.csv", tmp_path / "l2.spc"
+    result = pfcsim.run(limit=500, warmup=100, depth=4, requests=rows, emit={"l2": below})
+    assert len(rows.read_text().splitlines()) == 1 + 400
+    assert pfcsim.trace_stats(below)["block_accesses"] == result["l2.accesses"]
+    with pytest.raises(pfcsim.UsageError, match="no request log"):
+        pfcsim.run(limit=500, requests=below)
+    pfcsim.run(limit=500, requests=below, force=True)
+
+
+def test_a_comparison_names_its_fastest_row():
+    rows = pfcsim.compare(limit=500, variants=["disk=fixed:ms=9,label=slow", "disk=fixed:ms=1,label=fast"])
+    assert rows.finding.startswith("Fastest: fast")

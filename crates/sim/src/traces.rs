@@ -25,6 +25,8 @@ pub struct TraceCache {
 }
 
 impl TraceCache {
+    /// How much memory a process usually spends on decoded traces.
+    pub const USUAL_BYTES: u64 = 512 << 20;
     const UNLIMITED: u64 = u64::MAX;
 
     /// Each simulation reads its traces again, in constant memory.

@@ -35,7 +35,7 @@ from pfcsim._parameters import Blocks
 from pfcsim._plugins import register_coordinator, register_policy, register_prefetcher
 from pfcsim._protocols import Coordinator, Policy, Prefetcher
 from pfcsim._result import Result
-from pfcsim._simulate import cache, compare, miss_curve, run, trace_stats
+from pfcsim._simulate import Comparison, cache, compare, miss_curve, run, trace_stats
 from pfcsim._sweep import sweep
 
 __version__ = _VERSION
@@ -43,6 +43,7 @@ __version__ = _VERSION
 __all__ = [
     "Access",
     "Blocks",
+    "Comparison",
     "Completion",
     "Coordinator",
     "DataError",

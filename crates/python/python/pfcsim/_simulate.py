@@ -1,13 +1,23 @@
 """The commands that take one scenario."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pfcsim import _native, _variants
 from pfcsim._errors import warn
 from pfcsim._result import Result
 from pfcsim._settings import StrPath, path, report, scenario, texts
+
+
+class Comparison(list[Result]):
+    """The rows of a comparison. `finding` says in a sentence which is fastest."""
+
+    __module__ = "pfcsim"
+
+    def __init__(self, finding: str, rows: Iterable[Result]) -> None:
+        super().__init__(rows)
+        self.finding = finding
 
 
 def run(
@@ -47,7 +57,7 @@ def compare(
     html: StrPath | None = None,
     force: bool = False,
     **settings: object,
-) -> list[Result]:
+) -> Comparison:
     """Simulates one scenario with and without each coordinator, as `pfcsim compare` does.
 
     `variants` are rows in place of the standard ones, the baseline first: a list, or a dict by label. Each
@@ -58,14 +68,13 @@ def compare(
     """
     arrays: list[_native.ArrayTrace] = []
     given = None if variants is None else _variants.rows(variants, arrays)
-    rows = json.loads(scenario(trace, config, settings, arrays).compare(given, report(html, force)))[
-        "results"
-    ]
+    comparison = json.loads(scenario(trace, config, settings, arrays).compare(given, report(html, force)))
+    rows = comparison["results"]
     if overloaded := [row for row in rows if row["overloaded"]]:
         labels = ", ".join(row["label"] for row in overloaded)
         warn([f"overloaded rows: {labels}", *(row["notices"][0] for row in overloaded[:1])])
     warn(notice for row in rows for notice in row["notices"] if not notice.startswith("overload: "))
-    return [Result(row) for row in rows]
+    return Comparison(comparison["finding"], map(Result, rows))
 
 
 def cache(

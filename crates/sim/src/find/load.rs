@@ -14,7 +14,7 @@ use crate::RunResult;
 
 /// At the knee, the mean response time is this many times that of the lightest load.
 const KNEE: f64 = 2.0;
-/// An even load saturates near its greatest throughput. This many times less calls for a word.
+/// A busiest second with this many times the mean load calls for a word.
 const UNEVEN: f64 = 1.5;
 /// So many points of the scan run at a time.
 const BATCH: usize = 4;
@@ -93,11 +93,13 @@ fn saturation(runs: &mut Runs<'_>, bearable: Answer) -> Result<Answer> {
         ),
     };
     let mut notes = bearable.notes.clone();
-    let most = most_iops(runs);
-    if most > UNEVEN * runs.at(point).throughput.iops {
+    let run = runs.at(point);
+    let busiest_drive = run.disk.drive_utilization.iter().copied().fold(0.0, f64::max);
+    if run.bottleneck == "disk" && run.peak_utilization > UNEVEN * busiest_drive {
         notes.push(format!(
-            "Overloaded runs average up to {} IOPS, so the limit comes from the trace's heaviest stretches.",
-            significant(most)
+            "The load is uneven: the busiest drive is {}% busy on average there, and {}% in its busiest second.",
+            significant(100.0 * busiest_drive),
+            significant(100.0 * run.peak_utilization)
         ));
     }
     Ok(Answer { sentence, notes, ..bearable })

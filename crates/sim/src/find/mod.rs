@@ -59,7 +59,8 @@ pub fn find(
     if !(1..=2).contains(&question.varied.len()) {
         return Err(Error::usage("--vary: give one amount to vary, or two"));
     }
-    let (scenario, traces) = (&*scenario.with_system()?, &TraceCache::decoded());
+    let (scenario, traces) = (&*scenario.with_system()?, &TraceCache::streaming());
+    traces.keep_decoded(TraceCache::USUAL_BYTES);
     scenario.require(Mode::Timed)?;
     let bench = Bench { scenario, traces };
     let (amounts, mut notes) = range::amounts(bench, &question.varied)?;

@@ -1,6 +1,5 @@
 //! Caches on a device, levels without a cache, and stacks without a link. The device takes 1 ms.
 
-use crate::rig::other_notices;
 use crate::rig::*;
 
 const L2: &str = "l1.size=0 l2.medium=fixed:ms=1";

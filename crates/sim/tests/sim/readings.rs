@@ -4,7 +4,6 @@ use pfcsim_core::Op;
 use pfcsim_sim::SpanKind;
 use pfcsim_trace::Record;
 
-use crate::rig::other_notices;
 use crate::rig::*;
 
 /// All of a file of four blocks.
