@@ -2,7 +2,7 @@
 
     pip install libcachesim==0.3.5 numpy
     cargo build --release
-    python benches/compare_libcachesim.py [--only speed,memory]
+    python benches/compare_libcachesim.py [--only speed,memory] [--release OLD_BINARY]
 
 Every figure is the median of five whole processes on one thread, in CPU time (user and system). The
 two sides of a ratio run in turn, so that both meet the same load. The workload is synthetic: 10
@@ -18,7 +18,9 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from against_release import cores, release
 from measure import HERE, MIB, PEERS, REQUESTS, SIZE, Bench, Row, run_once, times
+from scale import scale
 from timed_stack import clients, p6, replay
 
 OTHER_VARIANTS = {"lirs"}
@@ -39,7 +41,9 @@ def speed(bench: Bench) -> Iterator[Row]:
         else:
             misses = agreed(policy, ours.misses, theirs.wheel_misses)
         ratio = theirs.seconds / ours.seconds
-        yield Row(f"`{policy}`", ratio, "x the wheel", f"{times(ours, theirs)}; {misses}", at_least=target)
+        rate = f"the wheel does {REQUESTS / theirs.seconds / 1e6:.1f} million requests a second"
+        detail = f"{times(ours, theirs)}; {rate}; {misses}"
+        yield Row(f"`{policy}`", ratio, "x the wheel", detail, at_least=target)
 
 
 def text(bench: Bench) -> Iterator[Row]:
@@ -97,6 +101,9 @@ SECTIONS: list[Callable[[Bench], Iterator[Row]]] = [
     p6,
     replay,
     clients,
+    release,
+    cores,
+    scale,
 ]
 
 
@@ -106,6 +113,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--pfcsim", type=Path, default=target / "release" / "pfcsim", help="the binary")
     parser.add_argument("--folder", type=Path, default=target / "bench", help="keeps the traces: 2.8 GB")
+    parser.add_argument("--release", type=Path, help="a build of the first release, to compare with")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", default=",".join(sections), help="some of %(default)s")
     args = parser.parse_args()
@@ -116,7 +124,7 @@ def main() -> None:
     if args.repeats < 1:
         parser.error("--repeats must be at least 1")
     args.folder.mkdir(parents=True, exist_ok=True)
-    bench = Bench(args.pfcsim.resolve(), args.folder, args.repeats)
+    bench = Bench(args.pfcsim.resolve(), args.folder, args.repeats, args.release)
     print("| case | measured | target | detail |\n|---|--:|---|---|")
     for name in args.only.split(","):
         for row in sections[name](bench):

@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,6 +42,7 @@ class Run:
     # Never below this script's own size, which a child inherits: about 15 MiB.
     peak_bytes: float
     output: str
+    clock_seconds: float
 
     @property
     def misses(self) -> int:
@@ -74,15 +76,17 @@ class Row:
 def run_once(command: Command) -> Run:
     words = [str(word) for word in command]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
         child = subprocess.Popen(words, stdout=output, stderr=errors)
         _, status, usage = os.wait4(child.pid, 0)
+        clock_seconds = time.perf_counter() - start
         child.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
         if child.returncode != 0:
             sys.exit(f"{' '.join(words)} failed:\n{errors.read()}")
         peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Run(usage.ru_utime + usage.ru_stime, peak_bytes, output.read())
+        return Run(usage.ru_utime + usage.ru_stime, peak_bytes, output.read(), clock_seconds)
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,8 @@ class Bench:
     pfcsim: Path
     folder: Path
     repeats: int
+    # A build of the first release, if there is one to compare with.
+    release: Path | None = None
 
     def measure(self, *commands: Command) -> list[Run]:
         """Runs the commands in turn, and gives each one's medians."""
@@ -99,6 +105,7 @@ class Bench:
                 statistics.median(run.seconds for run in runs),
                 statistics.median(run.peak_bytes for run in runs),
                 runs[0].output,
+                statistics.median(run.clock_seconds for run in runs),
             )
             for runs in zip(*rounds, strict=True)
         ]

@@ -9,16 +9,16 @@ from pathlib import Path
 from measure import MIB, REQUESTS, Bench, Command, Row, times
 
 CLIENTS = 1000
+P6 = Path(os.environ.get("PFCSIM_DATA", "")) / "traces" / "arc" / "P6.lis.zst"
 
 
 def p6(bench: Bench) -> Iterator[Row]:
     """Needs the ARC trace P6 among the reference data."""
-    trace = Path(os.environ.get("PFCSIM_DATA", "")) / "traces" / "arc" / "P6.lis.zst"
-    if not trace.is_file():
+    if not P6.is_file():
         print("| P6 | not run | | set PFCSIM_DATA |")
         return
     cases = [(prefetch, name) for prefetch in ("ra", "linux", "sarc", "amp") for name in ("none", "pfc")]
-    commands = [run(bench, trace, "--prefetch", prefetch, "--coordinator", name) for prefetch, name in cases]
+    commands = [run(bench, P6, "--prefetch", prefetch, "--coordinator", name) for prefetch, name in cases]
     wheel, *runs = bench.measure(bench.wheel(bench.zipf()), *commands)
     for (prefetch, name), ours in zip(cases, runs, strict=True):
         result = json.loads(ours.output)
@@ -44,7 +44,8 @@ def replay(bench: Bench) -> Iterator[Row]:
         "a timed replay ten times longer", long.peak_bytes / short.peak_bytes, "x the memory", at_most=1.2
     )
 
-    commands = (run(bench, spc(bench, count), *sizes, "--speed", 100) for count in (2_000_000, 200_000))
+    overload = ("--speed", 100, "--max-backlog", 2_000_000)
+    commands = (run(bench, spc(bench, count), *sizes, *overload) for count in (2_000_000, 200_000))
     long, short = bench.measure(*commands)
     assert json.loads(short.output)["overloaded"]
     case = "an overloaded replay ten times longer"

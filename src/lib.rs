@@ -43,9 +43,9 @@ pub use pfcsim_pfc::{
 };
 pub use pfcsim_sim::{
     Breakdown, CacheResult, ClientResult, Comparison, CoordinatorResult, CurvePoint, DiskResult, Finding,
-    Latency, LevelResult, MediumResult, MissCurve, NetworkResult, Plugin, Question, RunResult, Scenario,
-    Stretch, StretchInterval, Throughput, Timeline, TraceFile, TraceSummary, Trial, VariantResult, Varied,
-    VolumeResult,
+    Latency, LevelResult, MediumResult, MissCurve, NetworkResult, Plugin, Question, RunResult, SampleResult,
+    Scenario, Stretch, StretchInterval, Throughput, Timeline, TraceFile, TraceSummary, Trial, VariantResult,
+    Varied, VolumeResult,
 };
 
 /// Tries a policy, prefetcher or coordinator, such as `mine:degree=8`, against the laws that pfcsim's own obey,

@@ -164,3 +164,19 @@ fn the_curve_meets_the_reference_counts_of_lru() {
         assert_eq!(point["misses"], fields[2], "{row}");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_pipe_that_is_read_once_is_not_copied() {
+    let pfcsim = env!("CARGO_BIN_EXE_pfcsim");
+    // The trace has over 20 MB, and no file may grow past 4.
+    let piped = |flags: &str| {
+        let script = format!("seq 1 3000000 | (ulimit -f 4096; exec '{pfcsim}' cache - --json {flags})");
+        std::process::Command::new("bash").args(["-c", &script]).output().unwrap()
+    };
+    for flags in ["--size 1000", "--size 100000 --sample 1% --policy lru,arc", "--mrc --sample 1%"] {
+        let result: serde_json::Value = serde_json::from_slice(&piped(flags).stdout).unwrap();
+        assert_eq!(result["trace"]["requests"], 3_000_000, "{flags}");
+    }
+    assert!(!piped("--size 5%").status.success());
+}

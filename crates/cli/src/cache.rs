@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use pfcsim_core::Result;
 use pfcsim_lab::{Page, PageFile};
 use pfcsim_sim::{
-    CacheResult, CacheSimulation, CurvePoint, Group, MissCurve, Plugin, SCHEMA, TraceCache, TraceSummary,
-    VERSION, edit,
+    CacheResult, CacheSimulation, CurvePoint, Group, MissCurve, Plugin, SCHEMA, SampleResult, TraceCache,
+    TraceSummary, VERSION, edit,
 };
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -30,7 +30,7 @@ impl Scope for UntimedCache {
 pub struct Args {
     /// A trace or workload file, `synthetic:NAME`, or `-` for standard input [default: synthetic:mixed]
     trace: Vec<String>,
-    /// Find the exact miss-ratio curve of LRU, over all sizes, in one pass
+    /// Find the miss-ratio curve of LRU, over all sizes, in one pass; exact without --sample
     #[arg(long)]
     mrc: bool,
     /// Print the results as JSON
@@ -65,6 +65,9 @@ struct Report<'a> {
     results: &'a [CacheResult],
     #[serde(skip_serializing_if = "Option::is_none")]
     mrc: Option<&'a [CurvePoint]>,
+    /// That of the curve, if it is an estimate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sample: Option<&'a SampleResult>,
 }
 
 pub fn run(args: &Args, plugins: &[Plugin]) -> Result<()> {
@@ -81,7 +84,9 @@ pub fn run(args: &Args, plugins: &[Plugin]) -> Result<()> {
     let traces = TraceCache::streaming();
     let results = progress::show(|progress| {
         let simulations = cases.iter().map(|case| CacheSimulation::new(case, &traces));
-        CacheSimulation::run_together(&simulations.collect::<Result<Vec<_>>>()?, progress)
+        let mut simulations = simulations.collect::<Result<Vec<_>>>()?;
+        simulations.last_mut().filter(|_| !args.mrc).into_iter().for_each(CacheSimulation::read_last);
+        CacheSimulation::run_together(&simulations, progress)
     })?;
     let find_curve = || progress::show(|progress| pfcsim_sim::miss_curve(&scenario, &traces, progress));
     let curve = args.mrc.then(find_curve).transpose()?;
@@ -92,7 +97,7 @@ pub fn run(args: &Args, plugins: &[Plugin]) -> Result<()> {
     };
     output::note_formats(trace);
     let mut told = BTreeSet::new();
-    let of_curve = curve.iter().filter(|_| results.is_empty()).flat_map(|curve| &curve.notices);
+    let of_curve = curve.iter().flat_map(|curve| &curve.notices);
     let notices = results.iter().flat_map(|result| &result.notices).chain(of_curve);
     notices.filter(|&notice| told.insert(notice)).for_each(output::notice);
     if args.mrc && results.iter().any(|result| result.policy != "lru" || result.prefetch != "none") {
@@ -109,10 +114,17 @@ pub fn run(args: &Args, plugins: &[Plugin]) -> Result<()> {
             trace,
             results: &results,
             mrc: curve.as_ref().map(|curve| &curve.points[..]),
+            sample: curve.as_ref().and_then(|curve| curve.sample.as_ref()),
         });
     }
     let mut sections = vec![output::describe_trace(trace)];
     sections.extend(output::describe_warmup(warmup_requests));
+    let mut samples =
+        results.iter().map(|result| &result.sample).chain(curve.iter().map(|curve| &curve.sample));
+    let sample = samples.find_map(Option::as_ref);
+    sections.extend(
+        sample.map(|sample| format!("Estimates, from a sample of 1 in {} blocks", count(sample.one_in))),
+    );
     if !results.is_empty() {
         sections.push(counts(&results));
     }

@@ -2,7 +2,7 @@
 
 use pfcsim_core::Result;
 use pfcsim_lab::{Overload, Page};
-use pfcsim_sim::{Comparison, Plugin, Scenario, TraceCache, Variant, VariantResult};
+use pfcsim_sim::{Comparison, Plugin, Scenario, TraceCache, Variant, VariantResult, compare, compare_by};
 
 use crate::attachments::Attachments;
 use crate::output::{self, bytes, count, ms, percent, table};
@@ -37,21 +37,23 @@ pub fn run(args: &Args, plugins: &[Plugin]) -> Result<()> {
     let scenario = args.attachments.adjust(args.settings.scenario(&args.traces, plugins)?)?;
     let (variants, traces) = (variants(args, &scenario)?, TraceCache::streaming());
     let mut attachments = args.attachments.claim(&scenario, &variants, args.json)?;
-    let comparison =
-        progress::show(|progress| pfcsim_sim::compare(&scenario, &variants, false, &traces, progress))?;
+    let comparison = progress::show(|progress| match &mut attachments.events {
+        Some(log) => {
+            compare_by(&scenario, &variants, &traces, |rows| log.record_rows(&variants, rows, progress))
+        }
+        None => compare(&scenario, &variants, false, &traces, progress),
+    })?;
     let overload = Overload::of_comparison(&comparison)?;
     let runs: Vec<_> = comparison.results.iter().map(|row| (row.label.as_str(), &row.run)).collect();
     output::note_runs(overload.as_ref(), &runs);
+    // Before the result is printed, since the log may be going to standard output too.
+    let logged = attachments.end_log();
     if args.json {
         output::print_json(&comparison)
     } else {
         output::print_figures(overload.as_ref(), describe(&comparison))
     }?;
-    let saved = attachments.save_page(|| Page::of_comparison(&comparison));
-    if let Some(log) = &mut attachments.events {
-        progress::show(|progress| log.record_rows(&variants, &traces, progress))?;
-    }
-    saved.and(attachments.end_log())
+    attachments.save_page(|| Page::of_comparison(&comparison)).and(logged)
 }
 
 fn variants(args: &Args, scenario: &Scenario) -> Result<Vec<Variant>> {

@@ -30,7 +30,8 @@ mod warmup;
 
 pub use catalog::{Kind, catalog};
 pub use compare::{
-    Comparison, StretchInterval, Variant, VariantResult, compare, standard_variants, stretch_interval,
+    Comparison, StretchInterval, Variant, VariantResult, compare, compare_by, standard_variants,
+    stretch_interval,
 };
 pub use find::{Finding, Metric, Question, Trial, Varied, find};
 pub use progress::{Progress, run_all};
@@ -40,7 +41,7 @@ pub use storage::StorageSettings;
 pub use timed::{Logs, Simulation, Span, SpanKind, SpanWindow};
 pub use timeline::Timeline;
 pub use traces::{TraceCache, TraceSettings};
-pub use untimed::{CacheResult, CacheSimulation, CurvePoint, MissCurve, miss_curve};
+pub use untimed::{CacheResult, CacheSimulation, CurvePoint, MissCurve, SampleResult, miss_curve};
 
 /// The simulator's version, as results record it.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,11 +1,19 @@
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use pfcsim_core::{Block, ByteRange, Request, Result};
 
 use crate::reader::BATCH;
 use crate::records::Records;
 use crate::{ReadCounts, Record, Shape, Survey};
+
+static REQUESTS_READ: AtomicU64 = AtomicU64::new(0);
+
+/// By all the passes of this process so far. It shows progress where a trace's length is unknown.
+pub fn requests_read() -> u64 {
+    REQUESTS_READ.load(Relaxed)
+}
 
 /// One pass over the requests of a trace, in constant memory.
 pub struct Requests(Supply);
@@ -96,6 +104,7 @@ impl Stream {
     pub fn next_batch(&mut self) -> Result<&[Request]> {
         self.batch.clear();
         self.mapping.extend(&mut self.batch, self.records.next_batch()?);
+        REQUESTS_READ.fetch_add(self.batch.len() as u64, Relaxed);
         Ok(&self.batch)
     }
 }

@@ -159,6 +159,17 @@ impl Trace {
         }
     }
 
+    /// Says that the next pass is the last, which spares a pipe its copy. Files may show their sizes late,
+    /// so a trace of them is still copied.
+    pub fn expect_last_pass(&self) {
+        if let Origin::Stored { content, .. } = &self.shared.origin
+            && !self.shape().files
+        {
+            self.shared.preview.get_or_init(|| self.preview());
+            content.expect_last_reader();
+        }
+    }
+
     /// Takes one pass the first time, and keeps its records for later passes if they are not too many.
     pub fn survey(&self) -> Result<Arc<Survey>> {
         self.shared.survey.get_or_init(|| self.survey_with(Purpose::Survey, |_| {})).clone()
@@ -201,9 +212,12 @@ impl Trace {
         self.shared.digest.get_or_init(digest).clone()
     }
 
+    pub fn is_pipe(&self) -> bool {
+        matches!(&self.shared.origin, Origin::Stored { content, .. } if content.is_pipe())
+    }
+
     fn leaves_a_pipe(&self) -> bool {
-        self.options().ends_early()
-            && matches!(&self.shared.origin, Origin::Stored { content, .. } if content.is_pipe())
+        self.options().ends_early() && self.is_pipe()
     }
 
     pub(crate) fn shape(&self) -> Shape {

@@ -61,6 +61,11 @@ impl<const N: usize, T: Copy + Default> Queues<N, T> {
             .then(|| ring.slots[ring.oldest * WORD + ring.live[ring.oldest].trailing_zeros() as usize])
     }
 
+    /// Gives the first `slots` a value, which is the default until they are pushed.
+    pub fn reserve_slots(&mut self, slots: usize) {
+        self.members.resize(slots.max(self.members.len()), Member::default());
+    }
+
     /// Adds `slot`, which must be in no queue, at the front.
     #[inline(always)]
     pub fn push(&mut self, queue: usize, slot: Slot, value: T) {
@@ -121,14 +126,14 @@ impl<const N: usize, T: Copy + Default> Queues<N, T> {
     }
 
     #[inline(always)]
-    pub(super) fn preload_member(&self, slot: Slot) {
+    pub fn preload_member(&self, slot: Slot) {
         preload(&self.members, slot.index());
     }
 
     /// Starts loading the members that have come in sight of a queue's back since the last call, and
     /// shows them to `far`. Shows those that have come close to `near`.
     #[inline(always)]
-    pub(super) fn approach(&mut self, far: impl Fn(Slot), near: impl Fn(Slot, &T)) {
+    pub fn approach(&mut self, far: impl Fn(Slot), near: impl Fn(Slot, &T)) {
         for ring in self.rings.iter_mut().filter(|ring| ring.preloaded != ring.oldest) {
             let advanced = ring.oldest.wrapping_sub(std::mem::replace(&mut ring.preloaded, ring.oldest));
             for behind in 0..advanced.min(2) {

@@ -21,11 +21,26 @@ pub(crate) struct Lirs {
     /// The non-resident HIR blocks of S, with their last references.
     ghosts: Ghosts<u64>,
     time: u64,
-    lir_limit: usize,
-    hir_limit: usize,
+    limits: Limits,
     /// Until a block has left, new blocks are LIR while there is room.
     filling: bool,
     entering_from_stack: bool,
+}
+
+/// The most blocks of each kind.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Limits {
+    pub lir: usize,
+    pub hir: usize,
+    pub ghosts: usize,
+}
+
+impl Limits {
+    pub fn new(params: &Params, setup: &Setup) -> Self {
+        let capacity = setup.capacity as usize;
+        let hir = setup.blocks(params.real("hir")).max(2).min(capacity - 1).max(1);
+        Self { lir: capacity - hir, hir, ghosts: setup.blocks(params.real("history")) }
+    }
 }
 
 /// The time of a block's last reference (0 if it had none) and its list, in one word.
@@ -64,10 +79,8 @@ impl Named for Lirs {
     };
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
-        let capacity = setup.capacity as usize;
-        let hir_limit = setup.blocks(params.real("hir")).max(2).min(capacity - 1).max(1);
-        let ghosts = Ghosts::new(setup.blocks(params.real("history")));
-        Ok(Self { ghosts, lir_limit: capacity - hir_limit, hir_limit, filling: true, ..Self::default() })
+        let limits = Limits::new(params, setup);
+        Ok(Self { ghosts: Ghosts::new(limits.ghosts), limits, filling: true, ..Self::default() })
     }
 }
 
@@ -81,7 +94,7 @@ impl Lirs {
     fn push(&mut self, slot: Slot, list: usize) {
         self.time += 1;
         self.queues.push(list, slot, Stamp::new(self.time, list));
-        if self.queues.len(LIR) > self.lir_limit {
+        if self.queues.len(LIR) > self.limits.lir {
             self.demote_bottom();
         }
     }
@@ -120,7 +133,7 @@ impl Policy<Slot> for Lirs {
     }
 
     fn on_insert(&mut self, slot: Slot, _: &Access) {
-        let is_lir = self.entering_from_stack || (self.filling && self.queues.len(LIR) < self.lir_limit);
+        let is_lir = self.entering_from_stack || (self.filling && self.queues.len(LIR) < self.limits.lir);
         self.push(slot, if is_lir { LIR } else { Q });
     }
 
@@ -131,7 +144,7 @@ impl Policy<Slot> for Lirs {
     fn evict(&mut self, incoming: &Access) -> Option<Slot> {
         self.filling = false;
         // Q is short only where the policy has less than the whole cache.
-        while self.queues.len(Q) < self.hir_limit && self.queues.len(LIR) > 0 {
+        while self.queues.len(Q) < self.limits.hir && self.queues.len(LIR) > 0 {
             self.demote_bottom();
         }
         let victim = self.queues.pop_back(Q)?;

@@ -11,16 +11,30 @@ use crate::interface::{Access, GRACE, Named, Policy, Residents, Setup, State};
 
 const SMALL: usize = 0;
 const MAIN: usize = 1;
-const MAX_HITS: u8 = 3;
+pub(crate) const MAX_HITS: u8 = 3;
 
 #[derive(Default)]
 pub(crate) struct S3Fifo {
     queues: Queues<2, Entry>,
     ghosts: Ghosts,
-    small_share: usize,
-    threshold: u8,
+    shares: Shares,
     filling: bool,
     returning: bool,
+}
+
+/// The parameters, with lengths in blocks.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Shares {
+    pub small: usize,
+    pub ghosts: usize,
+    pub threshold: u8,
+}
+
+impl Shares {
+    pub fn new(params: &Params, setup: &Setup) -> Self {
+        let [small, ghosts] = ["small", "ghost"].map(|name| setup.blocks(params.real(name)));
+        Self { small: small.max(1), ghosts, threshold: params.int("threshold") as u8 }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -44,13 +58,8 @@ impl Named for S3Fifo {
     };
 
     fn new(params: &Params, setup: &Setup) -> Result<Self> {
-        Ok(Self {
-            ghosts: Ghosts::new(setup.blocks(params.real("ghost"))),
-            small_share: setup.blocks(params.real("small")).max(1),
-            threshold: params.int("threshold") as u8,
-            filling: true,
-            ..Self::default()
-        })
+        let shares = Shares::new(params, setup);
+        Ok(Self { ghosts: Ghosts::new(shares.ghosts), shares, filling: true, ..Self::default() })
     }
 }
 
@@ -63,7 +72,7 @@ impl S3Fifo {
     fn small_victim(&mut self) -> Option<Slot> {
         loop {
             let slot = self.queues.back(SMALL)?;
-            if self.queues[slot].hits < self.threshold {
+            if self.queues[slot].hits < self.shares.threshold {
                 return Some(slot);
             }
             self.queues.remove(SMALL, slot);
@@ -94,7 +103,7 @@ impl Policy<Slot> for S3Fifo {
     }
 
     fn on_insert(&mut self, slot: Slot, _: &Access) {
-        let overflows = self.filling && self.queues.len(SMALL) >= self.small_share;
+        let overflows = self.filling && self.queues.len(SMALL) >= self.shares.small;
         self.enter(if self.returning || overflows { MAIN } else { SMALL }, slot, 0);
     }
 
@@ -104,7 +113,7 @@ impl Policy<Slot> for S3Fifo {
 
     fn evict(&mut self, incoming: &Access) -> Option<Slot> {
         self.filling = false;
-        let from_small = self.queues.len(SMALL) >= self.small_share || self.queues.len(MAIN) == 0;
+        let from_small = self.queues.len(SMALL) >= self.shares.small || self.queues.len(MAIN) == 0;
         let victim = if from_small { self.small_victim() } else { None };
         let victim = victim.or_else(|| self.main_victim())?;
         self.on_remove(victim, incoming.residents);

@@ -5,6 +5,7 @@ use pfcsim_core::{Error, Params, Result, Spec};
 use super::policies::{self, MakePolicy, PolicyEntry};
 use super::prefetchers::{self, MakePrefetcher, PrefetcherEntry};
 use crate::interface::{Members, Setup};
+use crate::numbered::NumberedCache;
 use crate::store::Level;
 
 /// A prefetcher and a replacement policy that go together, with every parameter checked.
@@ -66,6 +67,11 @@ impl Design {
     /// Whether [`build`](Self::build) needs [`Setup::next_uses`], and so fails without it.
     pub fn needs_next_uses(&self) -> bool {
         policies::needs_next_uses(self.policy())
+    }
+
+    /// A faster cache with the same counts, if there is one. The policy must not be a plug-in.
+    pub fn numbered(&self, setup: &Setup) -> Option<NumberedCache> {
+        NumberedCache::new(&self.policy.1, setup).filter(|_| !self.prefetches())
     }
 
     /// Whether a built-in part of it draws from [`Setup::seed`].

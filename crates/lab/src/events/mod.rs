@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use pfcsim_core::output::{FileKind, Guard, Output};
 use pfcsim_core::{Error, Result};
-use pfcsim_sim::{Progress, RunResult, Simulation, SpanWindow, TraceCache, Variant, run_all};
+use pfcsim_sim::{Progress, RunResult, Simulation, SpanWindow, Variant, run_all};
 use serde_json::json;
 
 use self::writer::{Row, Writer};
@@ -57,19 +57,19 @@ impl EventLog {
     pub fn record_rows(
         &mut self,
         variants: &[Variant],
-        traces: &TraceCache,
+        simulations: &[Simulation],
         progress: Progress<'_>,
-    ) -> Result<()> {
+    ) -> Result<Vec<RunResult>> {
         let output = Output::create(&self.path)?;
         let record = |&(index, variant): &(usize, &Variant), progress: Progress<'_>| {
             let (file, row) =
                 (output.scratch_file()?, Row { name: &variant.label, index, rows: variants.len() });
-            let simulation = Simulation::new(&variant.scenario, traces)?;
-            let (_, processes) = self.watch(&simulation, Writer::new(&file, "", row), progress)?;
-            Ok((file, processes))
+            let (result, processes) =
+                self.watch(&simulations[index], Writer::new(&file, "", row), progress)?;
+            Ok((result, file, processes))
         };
         let rows = run_all(&variants.iter().enumerate().collect::<Vec<_>>(), record, progress)?;
-        let (files, processes): (Vec<File>, Vec<_>) = rows.into_iter().unzip();
+        let (results, files, processes): (Vec<_>, Vec<File>, Vec<_>) = rows.into_iter().collect();
         self.processes = processes.concat();
         if !self.is_empty() {
             let append = |mut file: File| {
@@ -82,7 +82,7 @@ impl EventLog {
             joined.map_err(|cause| output.error(cause))?;
         }
         self.output = Some(output);
-        Ok(())
+        Ok(results)
     }
 
     /// Ends the log and puts it in its place.

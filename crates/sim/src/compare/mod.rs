@@ -85,17 +85,28 @@ pub fn compare(
     traces: &TraceCache,
     progress: Progress<'_>,
 ) -> Result<Comparison> {
-    let simulations: Vec<Simulation> =
-        variants.iter().map(|variant| Simulation::new(&variant.scenario, traces)).collect::<Result<_>>()?;
-    check_variants(scenario, variants)?;
-    let runs = if in_turn {
+    compare_by(scenario, variants, traces, |simulations| {
+        if !in_turn {
+            return run_all(simulations, Simulation::run, progress);
+        }
         let run = |(done, simulation): (usize, &Simulation)| {
             simulation.run(&mut |share| progress((done as f64 + share) / variants.len() as f64))
         };
         simulations.iter().enumerate().map(run).collect()
-    } else {
-        run_all(&simulations, Simulation::run, progress)
-    }?;
+    })
+}
+
+/// As [`compare`], where `run` gives the result of each variant's simulation.
+pub fn compare_by(
+    scenario: &Scenario,
+    variants: &[Variant],
+    traces: &TraceCache,
+    run: impl FnOnce(&[Simulation]) -> Result<Vec<RunResult>>,
+) -> Result<Comparison> {
+    let simulations: Vec<Simulation> =
+        variants.iter().map(|variant| Simulation::new(&variant.scenario, traces)).collect::<Result<_>>()?;
+    check_variants(scenario, variants)?;
+    let runs = run(&simulations)?;
     let mut results: Vec<VariantResult> = Vec::new();
     for (variant, run) in variants.iter().zip(runs) {
         results.push(row(variant, run, results.first().map(|baseline| &baseline.run)));

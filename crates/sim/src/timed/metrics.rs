@@ -35,6 +35,9 @@ pub(super) struct Metrics {
     pub start: Time,
     /// The most blocks in the clients' caches until then.
     pub warmup_peak: u64,
+    /// With so many requests under way, timed replay stops. Whether it has.
+    pub max_backlog: u64,
+    pub has_stopped: bool,
     last_completion: Time,
     expected: u64,
     issued: u64,
@@ -63,6 +66,8 @@ impl Metrics {
             warmup,
             start: Time::ZERO,
             warmup_peak: 0,
+            max_backlog: u64::MAX,
+            has_stopped: false,
             last_completion: Time::ZERO,
             read_paths: PathTotals::default(),
             empty_requests: 0,
@@ -104,8 +109,21 @@ impl Metrics {
         self.issued += 1;
         if timed {
             self.backlogs.issued(now, self.issued - self.finished);
+            if self.issued - self.finished >= self.max_backlog {
+                self.stop();
+            }
         }
         self.issued - 1
+    }
+
+    #[cold]
+    fn stop(&mut self) {
+        self.has_stopped = self.issued < self.expected;
+    }
+
+    /// How many requests were issued, and how many there are.
+    pub fn extent(&self) -> (u64, u64) {
+        (self.issued, self.expected)
     }
 
     pub fn skip_empty(&mut self) {
@@ -170,7 +188,7 @@ impl Metrics {
         let reads = &self.overall[Op::Read as usize];
         let (count, total_ms) = std::mem::replace(&mut self.sampled_reads, (reads.count(), reads.total_ms()));
         let overall = [
-            ("requests", (self.issued - self.warmup) as f64),
+            ("requests", self.issued.saturating_sub(self.warmup) as f64),
             ("time_s", (now - self.start).seconds()),
             ("response_ms", (reads.total_ms() - total_ms) / (reads.count() - count).max(1) as f64),
             ("disk_queue", tiers.last().map_or(0, |tier| tier.outstanding) as f64),

@@ -2,6 +2,7 @@
 
 use pfcsim_core::Op;
 
+use super::metrics::Metrics;
 use super::overload::{Met, Resource, Verdict};
 use super::stack::Stack;
 use crate::RunResult;
@@ -42,6 +43,17 @@ pub(super) fn backlog_notice(verdict: &Verdict, result: &RunResult, striped: boo
         true => format!("{notice}. {OLD_HARDWARE}"),
         false => notice,
     }
+}
+
+/// It is the notice of overload unless the run `is_explained` by one, as it is not if it stopped in its warm-up.
+pub(super) fn stop_notice(metrics: &Metrics, is_explained: bool) -> String {
+    let (issued, all) = metrics.extent();
+    format!(
+        "{}the replay stopped after {issued} of {all} requests, with {} under way, so the figures are of those \
+         alone; a larger --max-backlog goes on",
+        if is_explained { "" } else { "overload: " },
+        metrics.max_backlog
+    )
 }
 
 /// Two or more.

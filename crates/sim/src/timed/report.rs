@@ -8,7 +8,7 @@ use super::Simulation;
 use super::latency::Responses;
 use super::logs::OpenLogs;
 use super::metrics::Metrics;
-use super::notices::{backlog_notice, caveats};
+use super::notices::{backlog_notice, caveats, stop_notice};
 use super::overload::Resource;
 use super::stack::Stack;
 use super::tier::Tier;
@@ -54,7 +54,7 @@ impl Simulation {
             stretches: metrics.stretches(),
             peak_utilization: peak_utilization(stack),
             elapsed_s: elapsed.seconds(),
-            overloaded: verdict.as_ref().is_some_and(|verdict| verdict.overloaded),
+            overloaded: metrics.has_stopped || verdict.as_ref().is_some_and(|verdict| verdict.overloaded),
             bottleneck: verdict.as_ref().map_or_else(|| busiest(stack), |verdict| verdict.bottleneck).key(),
             unvalidated: self.config.unvalidated(),
             notices,
@@ -66,6 +66,10 @@ impl Simulation {
         }
         if let Some(verdict) = verdict {
             result.notices.insert(0, backlog_notice(&verdict, &result, self.config.storage.striped));
+        }
+        if stack.metrics.has_stopped {
+            let is_explained = result.notices.first().is_some_and(|notice| notice.starts_with("overload: "));
+            result.notices.insert(is_explained.into(), stop_notice(&stack.metrics, is_explained));
         }
         result.notices.extend(caveats(&result, stack));
         result.notices.extend(self.unfilled(&result, stack));

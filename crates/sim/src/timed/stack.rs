@@ -110,6 +110,9 @@ impl<'a> Stack<'a> {
             self.schedule_next(lane)?;
         }
         self.drain(progress)?;
+        if !self.metrics.is_measuring() {
+            self.end_warmup();
+        }
         (0..self.tiers.len()).for_each(|tier| self.measure_tier(tier));
         self.metrics.finish(self.now, &self.clients, &self.tiers);
         for tier in 0..self.tiers.len() {
@@ -221,6 +224,9 @@ impl<'a> Stack<'a> {
 
     /// An application issues a request.
     fn issue(&mut self, lane: u32) -> Result<()> {
+        if self.metrics.has_stopped {
+            return Ok(());
+        }
         let Routed { client, request, volume, range } = self.feeds.take(lane);
         if self.metrics.ends_warmup() {
             self.end_warmup();

@@ -1,24 +1,27 @@
 //! The untimed mode: one cache level, in which a fetched block is there at once.
 
+mod case;
 mod curve;
-mod first_touches;
 mod pass;
 mod result;
+mod sample;
+mod turns;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub use curve::miss_curve;
-use pfcsim_cache::{Design, Level, NextUses, Setup};
+use pfcsim_cache::{Design, Level, NextUses, NumberedCache, Setup};
 use pfcsim_core::{Error, Result, Size, Spec};
 use pfcsim_trace::Trace;
-pub use result::{CacheResult, CurvePoint, MissCurve};
+pub use result::{CacheResult, CurvePoint, MissCurve, SampleResult};
+use sample::Sampling;
 use serde_json::{Map, Value, json};
 
 use crate::scenario::{DesignPlaces, value};
 use crate::traces::Writes;
 use crate::warmup::Warmup;
-use crate::{Mode, Progress, Scenario, TraceCache, TraceSettings};
+use crate::{Mode, Progress, Scenario, TraceCache, TraceSettings, edit};
 
 /// An untimed scenario that has been checked against its trace, ready to run on any thread.
 pub struct CacheSimulation {
@@ -27,6 +30,7 @@ pub struct CacheSimulation {
     size_blocks: u64,
     warmup_requests: u64,
     notices: Vec<String>,
+    is_last_reader: bool,
 }
 
 struct Config {
@@ -40,6 +44,8 @@ struct Config {
     prefetch_only: bool,
     timeline_points: u64,
     warmup: Option<Warmup>,
+    sampling: Option<Sampling>,
+    has_plugins: bool,
 }
 
 impl Config {
@@ -54,6 +60,13 @@ impl Config {
             })
         };
         Ok(Self {
+            sampling: Sampling::of(
+                scenario,
+                design.prefetches(),
+                traces.options.block_bytes,
+                traces.options.seed,
+            )?,
+            has_plugins: edit::plugins_in_use(scenario).next().is_some(),
             traces,
             size: scenario.value("size", str::parse)?,
             policy: as_given("policy", design.policy())?,
@@ -83,9 +96,10 @@ impl CacheSimulation {
         let size_blocks = size_blocks.map_err(|error| error.at(scenario.place("size")))?;
         let warmup_requests = warmup_requests(config.warmup.as_ref(), &trace)?;
         let mut notices = [idle_settings(&config.traces), scenario.notices.clone()].concat();
-        let (traces, is_random) = (std::slice::from_ref(&trace), config.design.is_random());
+        let (traces, is_random) =
+            (std::slice::from_ref(&trace), config.design.is_random() || config.sampling.is_some());
         notices.extend(config.traces.doubts(scenario, traces, [config.size], is_random)?);
-        let simulation = Self { config, trace, size_blocks, warmup_requests, notices };
+        let simulation = Self { config, trace, size_blocks, warmup_requests, notices, is_last_reader: false };
         simulation.level(Some(Arc::default()))?;
         Ok(simulation)
     }
@@ -93,7 +107,8 @@ impl CacheSimulation {
     /// Every effective setting, as in [`CacheResult::scenario`].
     pub fn settings(&self) -> Map<String, Value> {
         let config = &self.config;
-        let mut settings = trace_settings(&config.traces, &self.trace, config.warmup.as_ref());
+        let mut settings =
+            trace_settings(&config.traces, &self.trace, config.warmup.as_ref(), config.sampling);
         let own = [
             ("size", json!(config.size.to_string())),
             ("policy", json!(config.design.policy().to_string())),
@@ -114,7 +129,12 @@ impl CacheSimulation {
         Ok(pass::run(std::slice::from_ref(self), progress)?.remove(0))
     }
 
-    /// Runs all on this thread. Neighbours that read one trace alike share a pass over it.
+    /// Says that nothing reads its trace after it has run, so that a pipe need not be copied.
+    pub fn read_last(&mut self) {
+        self.is_last_reader = true;
+    }
+
+    /// Neighbours that read one trace alike share a pass over it, and run on all cores unless one has a plug-in.
     pub fn run_together(simulations: &[Self], progress: Progress<'_>) -> Result<Vec<CacheResult>> {
         let mut results = Vec::new();
         for group in simulations.chunk_by(Self::reads_like) {
@@ -129,6 +149,17 @@ impl CacheSimulation {
         self.config.traces.sources == other.config.traces.sources
             && self.trace.options() == other.trace.options()
             && self.warmup_requests == other.warmup_requests
+            && self.config.timeline_points == other.config.timeline_points
+    }
+
+    fn simulated_blocks(&self) -> u64 {
+        self.config.sampling.map_or(self.size_blocks, |sampling| sampling.shrink(self.size_blocks))
+    }
+
+    /// Its fast path, if it has one.
+    fn numbered(&self) -> Option<NumberedCache> {
+        let setup = Setup::untimed(self.simulated_blocks());
+        self.config.design.numbered(&setup).filter(|_| !self.config.has_plugins)
     }
 
     fn level(&self, next_uses: Option<Arc<NextUses>>) -> Result<Level> {
@@ -139,7 +170,7 @@ impl CacheSimulation {
             has_files: self.trace.info().has_files,
             prefetch_only: self.config.prefetch_only,
             next_uses,
-            ..Setup::untimed(self.size_blocks)
+            ..Setup::untimed(self.simulated_blocks())
         };
         self.config.places.build(&self.config.design, &setup, None)
     }
@@ -170,10 +201,16 @@ fn one_trace(scenario: &Scenario) -> Result<TraceSettings> {
     }
 }
 
-fn trace_settings(settings: &TraceSettings, trace: &Trace, warmup: Option<&Warmup>) -> Map<String, Value> {
+fn trace_settings(
+    settings: &TraceSettings,
+    trace: &Trace,
+    warmup: Option<&Warmup>,
+    sampling: Option<Sampling>,
+) -> Map<String, Value> {
     let mut all = Map::from_iter([("version".to_owned(), json!(1)), ("mode".to_owned(), json!("cache"))]);
     all.extend(settings.effective(std::slice::from_ref(trace)));
     all.extend(warmup.map(|warmup| ("warmup".to_owned(), json!(warmup.to_string()))));
+    all.extend(sampling.iter().flat_map(Sampling::settings).map(|(key, value)| (key.to_owned(), value)));
     all
 }
 

@@ -22,6 +22,9 @@ records! {
         pub size_blocks: u64,
         /// How many first requests were simulated and left out of every figure but `trace`.
         pub warmup_requests: u64,
+        /// Present if the counts are estimates from a sample.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub sample: Option<SampleResult>,
         /// Blocks read or written.
         pub accesses: u64,
         /// Accessed and there.
@@ -69,12 +72,27 @@ records! {
         pub trace: TraceSummary,
         /// How many first requests were simulated and left out of the counts.
         pub warmup_requests: u64,
+        /// Present if the counts are estimates from a sample.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub sample: Option<SampleResult>,
         /// Blocks read or written.
         pub accesses: u64,
         /// Size 1, and each larger size that misses less than the one before.
         pub points: Vec<CurvePoint>,
         /// What a user should know before trusting the figures.
         pub notices: Vec<String>,
+    }
+
+    /// The sample that was simulated in place of a whole trace.
+    pub struct SampleResult {
+        /// It has one of every so many regions.
+        pub one_in: u64,
+        /// The length of a region.
+        pub region_blocks: u64,
+        /// Its blocks read or written.
+        pub accesses: u64,
+        /// Its distinct blocks.
+        pub footprint_blocks: u64,
     }
 
     /// One step of a [`MissCurve`]. It holds until the next.

@@ -15,4 +15,5 @@ mod rig;
 mod theory;
 mod timing;
 mod topology;
+mod untimed;
 mod writes;

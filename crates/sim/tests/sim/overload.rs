@@ -151,3 +151,19 @@ fn readers_that_wait_for_large_prefetches_are_a_backlog_too() {
         );
     }
 }
+
+#[test]
+fn a_backlog_that_would_fill_the_memory_stops_the_replay() {
+    // Each millisecond adds a request and each tenth ends one, from 16.03 ms on. When the 1,110th comes, 110 have ended.
+    for warmup in ["", "warmup=2000"] {
+        let result =
+            timed(steady(read, 0.0, 1.0, 3000), &format!("max_backlog=1000 scheduler=noop {warmup}"));
+        assert!(result.overloaded && result.notices[0].starts_with("overload: "));
+        assert!(
+            result.notices.iter().any(|notice| notice.contains("stopped after 1110 of 3000")),
+            "{:?}",
+            result.notices
+        );
+        assert_eq!(result.response_ms.count, if warmup.is_empty() { 1110 } else { 0 });
+    }
+}

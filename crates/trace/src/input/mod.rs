@@ -54,6 +54,10 @@ impl Content {
         &self.name
     }
 
+    pub fn expect_last_reader(&self) {
+        self.store.expect_last_reader();
+    }
+
     pub fn is_pipe(&self) -> bool {
         self.store.is_pipe()
     }

@@ -7,17 +7,32 @@ pub(crate) struct Pipe {
     stream: Option<Box<dyn Read + Send>>,
     copy: File,
     len: u64,
+    /// Once no more is copied: how much of the stream has been read.
+    passed: Option<u64>,
     /// Bytes may have been lost, so every later pass must fail too.
     failure: Option<String>,
 }
 
 impl Pipe {
     pub fn new(stream: Box<dyn Read + Send>) -> io::Result<Self> {
-        Ok(Self { stream: Some(stream), copy: tempfile::tempfile()?, len: 0, failure: None })
+        Ok(Self { stream: Some(stream), copy: tempfile::tempfile()?, len: 0, passed: None, failure: None })
+    }
+
+    /// From now on, only one reader can go beyond what has been copied.
+    pub fn stop_copying(&mut self) {
+        self.passed.get_or_insert(self.len);
     }
 
     /// Waits for no more than one byte at `position`.
     pub fn read_at(&mut self, position: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        if let Some(passed) = self.passed.as_mut().filter(|_| position >= self.len) {
+            if position != *passed {
+                return Err(io::Error::new(io::ErrorKind::ResourceBusy, "this pipe has been read already"));
+            }
+            let count = self.stream.as_mut().map_or(Ok(0), |stream| stream.read(buffer))?;
+            *passed += count as u64;
+            return Ok(count);
+        }
         while self.len <= position && self.stream.is_some() {
             if let Some(failure) = &self.failure {
                 return Err(io::Error::new(io::ErrorKind::ResourceBusy, failure.clone()));

@@ -96,6 +96,13 @@ impl Store {
         Ok(Self::Pipe(Arc::new(Mutex::new(Pipe::new(stream).map_err(failed)?))))
     }
 
+    /// Only one more reader will go beyond what has been read.
+    pub fn expect_last_reader(&self) {
+        if let Self::Pipe(pipe) = self {
+            pipe.lock().unwrap_or_else(PoisonError::into_inner).stop_copying();
+        }
+    }
+
     /// Whether reading on may wait, or never end.
     pub fn is_pipe(&self) -> bool {
         match self {

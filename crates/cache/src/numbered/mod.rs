@@ -1,0 +1,120 @@
+//! Fast paths for the most used policies, in an untimed cache that never prefetches.
+//!
+//! Blocks are numbered once for all the caches of a pass. A cache then has a record for each number, whether
+//! its block is cached, a ghost or neither, and needs no table. Each gives exactly its policy's counts.
+
+mod arc;
+mod lirs;
+mod lru;
+mod numbering;
+mod s3fifo;
+
+pub use numbering::{Numbering, References};
+use pfcsim_core::Params;
+
+use crate::containers::{Queues, Slot};
+use crate::interface::{Gauge, Setup};
+use crate::store::Counters;
+
+/// The records take memory for every number, and so there may be only this many: in all, or for each cached block.
+const FEWEST_NUMBERS: u64 = 1 << 20;
+const NUMBERS_PER_BLOCK: u64 = 16;
+const MOST_NUMBERS: u64 = 1 << 27;
+
+trait Algorithm {
+    /// Makes records for the numbers below `numbers`, before so many `references`.
+    fn reserve(&mut self, numbers: usize, references: usize);
+
+    /// Tells of each reference whether it missed.
+    fn replay(&mut self, blocks: &[u64], missed: &mut [bool]);
+
+    /// How many blocks are cached.
+    fn len(&self) -> usize;
+
+    fn history_entries(&self) -> usize {
+        0
+    }
+
+    fn gauges(&self) -> Vec<Gauge> {
+        Vec::new()
+    }
+}
+
+/// Calls `reference` for each of `blocks`, while loading the records of the next ones and of the next victims.
+#[inline(always)]
+fn in_steps<A, const N: usize, T: Copy + Default>(
+    algorithm: &mut A,
+    queues: impl Fn(&mut A) -> &mut Queues<N, T>,
+    reference: impl Fn(&mut A, Slot) -> bool,
+    blocks: &[u64],
+    missed: &mut [bool],
+) {
+    const STEP: usize = 32;
+    let mut ahead = blocks.chunks(STEP).skip(1);
+    for (step, missed) in blocks.chunks(STEP).zip(missed.chunks_mut(STEP)) {
+        let queues = queues(algorithm);
+        ahead.next().unwrap_or_default().iter().for_each(|&block| queues.preload_member(Slot(block as u32)));
+        queues.approach(|_| {}, |_, _| {});
+        step.iter()
+            .zip(missed)
+            .for_each(|(&block, missed)| *missed = reference(algorithm, Slot(block as u32)));
+    }
+}
+
+pub struct NumberedCache {
+    algorithm: Box<dyn Algorithm>,
+    most_numbers: u64,
+    missed: Vec<bool>,
+    counters: Counters,
+}
+
+impl NumberedCache {
+    /// `None` unless the built-in policy that has these parameters has a fast path.
+    pub(crate) fn new(policy: &Params, setup: &Setup) -> Option<Self> {
+        let algorithm: Box<dyn Algorithm> = match policy.spec().name.as_str() {
+            "lru" => Box::new(lru::LastUses::new(setup.capacity)),
+            "arc" => Box::new(arc::FourLists::new(setup)),
+            "lirs" => Box::new(lirs::Lirs::new(policy, setup)),
+            "s3fifo" => Box::new(s3fifo::S3Fifo::new(policy, setup)),
+            _ => return None,
+        };
+        let most_numbers = (setup.capacity * NUMBERS_PER_BLOCK).clamp(FEWEST_NUMBERS, MOST_NUMBERS);
+        Some(Self { algorithm, most_numbers, missed: Vec::new(), counters: Counters::default() })
+    }
+
+    /// Returns false, and does nothing, if there are too many numbers for a fair amount of memory.
+    pub fn replay(&mut self, References { blocks, writes, numbers, .. }: &References) -> bool {
+        if *numbers > self.most_numbers {
+            return false;
+        }
+        self.algorithm.reserve(*numbers as usize, blocks.len());
+        self.missed.resize(blocks.len(), false);
+        self.algorithm.replay(blocks, &mut self.missed);
+        let count = |missed: &[bool]| u64::from(missed.iter().map(|&missed| u32::from(missed)).sum::<u32>());
+        let write_misses: u64 = writes.iter().map(|write| count(&self.missed[write.clone()])).sum();
+        let written: u64 = writes.iter().map(|write| write.len() as u64).sum();
+        let read_misses = count(&self.missed) - write_misses;
+        self.counters.hits += blocks.len() as u64 - written - read_misses;
+        self.counters.misses += read_misses;
+        self.counters.written += written;
+        self.counters.write_hits += written - write_misses;
+        self.counters.peak_resident = self.algorithm.len() as u64;
+        true
+    }
+
+    pub fn counters(&self) -> &Counters {
+        &self.counters
+    }
+
+    pub fn restart_counters(&mut self) {
+        self.counters = Counters { peak_resident: self.counters.peak_resident, ..Counters::default() };
+    }
+
+    pub fn history_entries(&self) -> u64 {
+        self.algorithm.history_entries() as u64
+    }
+
+    pub fn gauges(&self) -> Vec<Gauge> {
+        self.algorithm.gauges()
+    }
+}
