@@ -19,7 +19,9 @@ def release(bench: Bench) -> Iterator[Row]:
     ]
     if P6.is_file():
         for policy in UNTIMED:
-            cases.append((f"`{policy}` on P6's sectors", [*bench.cache(P6, policy), "--block-size", 512], None))
+            cases.append(
+                (f"`{policy}` on P6's sectors", [*bench.cache(P6, policy), "--block-size", 512], None)
+            )
         for prefetch in ("ra", "linux", "sarc", "amp"):
             command = run(bench, P6, "--prefetch", prefetch, "--coordinator", "pfc")
             cases.append((f"P6 with `{prefetch}` and `pfc`", command, 2))
@@ -37,4 +39,6 @@ def cores(bench: Bench) -> Iterator[Row]:
     command: Command = [bench.pfcsim, "cache", bench.zipf(), *lists]
     two, one = bench.measure(*(["taskset", "-c", ",".join(map(str, allowed[:n])), *command] for n in (2, 1)))
     detail = f"{two.clock_seconds:.2f} s against {one.clock_seconds:.2f} s"
-    yield Row("12 caches on two cores", one.clock_seconds / two.clock_seconds, "x one core", detail, at_least=1.8)
+    yield Row(
+        "12 caches on two cores", one.clock_seconds / two.clock_seconds, "x one core", detail, at_least=1.8
+    )

@@ -21,7 +21,9 @@ CASES = {"no prefetcher": ["--policy", "lru,arc,lirs,s3fifo"], "prefetchers": ["
 
 def results(binary: str, *words: str) -> list[dict[str, Any]]:
     command = [binary, "cache", *words, "--size", SIZES, "--json"]
-    rows: list[dict[str, Any]] = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["results"]
+    rows: list[dict[str, Any]] = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)[
+        "results"
+    ]
     return rows
 
 
@@ -34,7 +36,8 @@ def main() -> None:
     traces = [[name] for name in SYNTHETIC]
     if data := os.environ.get("PFCSIM_DATA"):
         traces += [[str(Path(data, "traces", name)), "--block-size", "512"] for name in REAL]
-    print("| trace | blocks | caches | mean error | largest error | called too small |\n|---|--:|---|--:|--:|--:|")
+    print("| trace | blocks | caches | mean error | largest error | called too small |")
+    print("|---|--:|---|--:|--:|--:|")
     for trace in traces:
         for name, flags in CASES.items():
             errors, doubted = [], 0

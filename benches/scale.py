@@ -37,7 +37,9 @@ def scale(bench: Bench) -> Iterator[Row]:
     yield Row(case, piped.peak_bytes / MIB, "MiB", f"{piped.clock_seconds:.0f} s by the clock", at_most=200)
 
     stack = ["--l1-size", "10000", "--l2-size", "20000", "--json"]
-    long, short = (run_once([bench.pfcsim, "run", workload(count, 1_000_000), *stack]) for count in (10**8, 10**6))
+    long, short = (
+        run_once([bench.pfcsim, "run", workload(count, 1_000_000), *stack]) for count in (10**8, 10**6)
+    )
     detail = f"{long.peak_bytes / MIB:.0f} MiB, {long.seconds:.0f} s"
     case = "100 against 1 million requests in the timed stack"
     yield Row(case, long.peak_bytes / short.peak_bytes, "x the memory", detail, at_most=1.2)

@@ -164,7 +164,9 @@ pub(crate) fn parameter(name: &str) -> Option<(&str, &str)> {
 /// The one spelling of `name`, and the key that describes it. Lower levels are described by L2's, and a
 /// parameter by its component's.
 pub(crate) fn find(name: &str) -> Result<(String, &'static Key)> {
-    let of_component = name.rsplit_once('.').and_then(|(owner, param)| {
+    // A miss costs a search for the nearest name, and `l1` of `l1.size` would be one.
+    let split = name.rsplit_once('.').filter(|_| KEYS.iter().all(|key| key.name != name));
+    let of_component = split.and_then(|(owner, param)| {
         let (owner, key) = find_whole(owner).ok()?;
         let param = param.trim().to_lowercase().replace('-', "_");
         let name = format!("{owner}.{param}");

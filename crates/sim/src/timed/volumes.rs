@@ -3,42 +3,54 @@
 use pfcsim_core::{Op, Time};
 use rustc_hash::FxHashMap;
 
-use super::latency::Responses;
 use crate::{Latency, VolumeResult};
 
 const MOST_REPORTED: usize = 100;
-/// Up to this many times take less memory than a histogram. Most files have few.
-const MOST_LISTED: usize = 2048;
+/// A bin is the top half of a time as an `f32`, and so under 1% wide.
+const BIN_SHIFT: u32 = 16;
+/// The rest of a word counts the times in its bin.
+const COUNT_BITS: u32 = 48;
 
-enum Times {
-    Listed(Vec<Time>),
-    Binned(Box<Responses>),
+/// A histogram that keeps only the bins in use, since a trace may have a million files with few requests each.
+#[derive(Default)]
+struct Times {
+    /// In ascending order, each with its count.
+    bins: Vec<u64>,
+    count: u64,
+    total_ns: u128,
+    max: Time,
 }
 
 impl Times {
     #[inline]
     fn record(&mut self, response: Time) {
-        match self {
-            Self::Binned(responses) => responses.record(response),
-            Self::Listed(times) if times.len() < MOST_LISTED => times.push(response),
-            Self::Listed(times) => {
-                let mut responses = Box::new(Responses::new(2));
-                times.iter().chain([&response]).for_each(|&time| responses.record(time));
-                *self = Self::Binned(responses);
-            }
+        let bin = u64::from((response.ns() as f32).to_bits() >> BIN_SHIFT);
+        match self.bins.binary_search_by_key(&bin, |word| word >> COUNT_BITS) {
+            Ok(index) => self.bins[index] += 1,
+            Err(index) => self.bins.insert(index, bin << COUNT_BITS | 1),
         }
+        self.count += 1;
+        self.total_ns += u128::from(response.ns());
+        self.max = self.max.max(response);
     }
 
     fn summary(self) -> Latency {
-        match self {
-            Self::Binned(responses) => responses.summary(),
-            Self::Listed(times) if times.is_empty() => Latency::default(),
-            Self::Listed(mut times) => {
-                times.sort_unstable();
-                let quantile = |share: f64| times[(share * times.len() as f64).ceil() as usize - 1].ms();
-                let total_ns = times.iter().map(|time| u128::from(time.ns())).sum();
-                Latency::of(times.len() as u64, total_ns, quantile)
+        Latency::of(self.count, self.total_ns, |share| self.quantile(share).ms())
+    }
+
+    /// The middle of its bin, or the exact maximum if that lies in it.
+    fn quantile(&self, share: f64) -> Time {
+        let (rank, mut reached) = ((share * self.count as f64).ceil() as u64, 0);
+        let is_reached = |&word: &u64| {
+            reached += word % (1 << COUNT_BITS);
+            reached >= rank
+        };
+        match self.bins.iter().position(is_reached).filter(|&index| index + 1 < self.bins.len()) {
+            Some(index) => {
+                let bits = ((self.bins[index] >> COUNT_BITS) as u32) << BIN_SHIFT | 1 << (BIN_SHIFT - 1);
+                Time::from_ns(f32::from_bits(bits) as u64)
             }
+            None => self.max,
         }
     }
 }
@@ -49,8 +61,7 @@ pub(super) struct VolumeTimes(FxHashMap<u32, [Times; 2]>);
 impl VolumeTimes {
     #[inline]
     pub fn record(&mut self, volume: u32, op: Op, response: Time) {
-        let unused = || [Times::Listed(Vec::new()), Times::Listed(Vec::new())];
-        self.0.entry(volume).or_insert_with(unused)[op as usize].record(response);
+        self.0.entry(volume).or_default()[op as usize].record(response);
     }
 
     /// By the 99th percentile of reads, and then of writes.

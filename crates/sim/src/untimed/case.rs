@@ -22,7 +22,7 @@ enum FirstTouches {
     /// Some of those of each turn have been prefetched.
     Some,
     /// The turns tell none, and nothing is prefetched, so the misses include them all.
-    AmongMisses(Footprint),
+    AmongMisses(Box<Footprint>),
     /// The same, where it is known how many the whole trace has.
     Known(u64),
 }
@@ -81,7 +81,7 @@ impl<'a> Case<'a> {
             _ if config.design.prefetches() => FirstTouches::Some,
             _ if is_numbered => FirstTouches::All,
             Some(footprint) => FirstTouches::Known(footprint),
-            None => FirstTouches::AmongMisses(Footprint::new()),
+            None => FirstTouches::AmongMisses(Box::default()),
         };
         let control = |view| {
             let lru = Design::resolve(&Spec::named("none"), &Spec::named("lru"))?;

@@ -134,7 +134,7 @@ fn the_tail_and_the_stretches_tell_where_the_slow_reads_are() {
 
 #[test]
 fn volumes_come_slowest_first_and_at_most_a_hundred() {
-    // Volume n has one cold read of n + 1 blocks, and volume 7 many hits besides.
+    // Volume n has one cold read of n + 1 blocks, and volume 119 many hits besides.
     let cold = (0..120).map(|volume| Record { volume, ..read(0..=u64::from(volume)) });
     let hits = std::iter::repeat_n(Record { volume: 119, ..read(0..=0) }, 3000);
     for addressing in ["file", "block"] {
@@ -144,6 +144,17 @@ fn volumes_come_slowest_first_and_at_most_a_hundred() {
         let (first, last) = (&volumes[0], &volumes[99]);
         assert_eq!((volumes.len(), first.name.as_str(), last.name.as_str()), (100, "118", "19"));
         assert_eq!((first.reads, first.writes, first.response_ms.p99), (1, 1, 19.57));
+    }
+}
+
+#[test]
+fn the_percentiles_of_a_volume_are_within_a_percent() {
+    // Cold reads of 1 to 200 blocks, which take 16 ms and 0.03 ms a block.
+    let reads = (1..=200).map(|blocks| read(1000 * blocks + 1..=1001 * blocks));
+    let trace = reads.chain([Record { volume: 1, ..read(0..=0) }]).collect();
+    let times = run(trace, "disk=object:latency_ms=10:mb_per_s=1000000").result.volumes.remove(0).response_ms;
+    for (found, expected) in [(times.p50, 19.0), (times.p95, 21.7), (times.max, 22.0), (times.mean, 19.015)] {
+        assert!((found / expected - 1.0).abs() < 0.005, "{found} for {expected}");
     }
 }
 
