@@ -27,8 +27,8 @@ Row = dict[str, Any]
 def compare(binary: str, workload: str, seed: int) -> list[Row]:
     variants = [f"--variant={name}" for name in ["none", *VARIANTS]]
     command = [binary, "compare", *workload.split(), *variants, f"--seed={seed}", "--json"]
-    rows: list[Row] = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["results"]
-    return rows
+    found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    return [row | change for row, change in zip(found["results"], found["changes"], strict=True)]
 
 
 def coverage(pairs: list[tuple[Row, Row]]) -> str:

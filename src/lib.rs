@@ -42,10 +42,10 @@ pub use pfcsim_pfc::{
     Shadow, Site, WritePlan,
 };
 pub use pfcsim_sim::{
-    Breakdown, CacheResult, ClientResult, Comparison, CoordinatorResult, CurvePoint, DiskResult, Finding,
-    Latency, LevelResult, MediumResult, MissCurve, NetworkResult, Plugin, Question, RunResult, SampleResult,
-    Scenario, Stretch, StretchInterval, Throughput, Timeline, TraceFile, TraceSummary, Trial, VariantResult,
-    Varied, VolumeResult,
+    Breakdown, CacheResult, Change, ClientResult, Comparison, CoordinatorResult, CurvePoint, DiskResult,
+    Finding, Latency, LevelResult, MediumResult, MissCurve, NetworkResult, Plugin, Question, RunResult,
+    SampleResult, Scenario, Stretch, StretchInterval, Throughput, Timeline, TraceFile, TraceSummary, Trial,
+    VariantResult, Varied, VolumeResult,
 };
 
 /// Tries a policy, prefetcher or coordinator, such as `mine:degree=8`, against the laws that pfcsim's own obey,

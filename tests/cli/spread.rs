@@ -63,7 +63,7 @@ fn one_trace_gives_an_interval_from_its_stretches() {
         table.starts_with("Fastest: l2.size=100, at 11.030 ms") && table.contains("-46.2 to -16.2"),
         "{table}"
     );
-    let row = &scratch.json(compare)["results"][1];
+    let row = &scratch.json(compare)["changes"][1];
     assert_eq!(row["stretch_interval"], scratch.json("report out")["stretch_interval"]);
     assert!(read(&scratch, "page.html").contains(row["explanation"].as_str().unwrap()));
 }

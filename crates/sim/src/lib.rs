@@ -30,7 +30,7 @@ mod warmup;
 
 pub use catalog::{Kind, catalog};
 pub use compare::{
-    Comparison, StretchInterval, Variant, VariantResult, compare, compare_by, standard_variants,
+    Change, Comparison, StretchInterval, Variant, VariantResult, compare, compare_by, standard_variants,
     stretch_interval,
 };
 pub use find::{Finding, Metric, Question, Trial, Varied, find};

@@ -69,7 +69,7 @@ def compare(
     arrays: list[_native.ArrayTrace] = []
     given = None if variants is None else _variants.rows(variants, arrays)
     comparison = json.loads(scenario(trace, config, settings, arrays).compare(given, report(html, force)))
-    rows = comparison["results"]
+    rows = [change | row for row, change in zip(comparison["results"], comparison["changes"], strict=True)]
     if overloaded := [row for row in rows if row["overloaded"]]:
         labels = ", ".join(row["label"] for row in overloaded)
         warn([f"overloaded rows: {labels}", *(row["notices"][0] for row in overloaded[:1])])

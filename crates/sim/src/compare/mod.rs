@@ -13,7 +13,7 @@ use std::ops::ControlFlow;
 pub use interval::{StretchInterval, stretch_interval};
 use pfcsim_core::{Error, Result};
 use pfcsim_pfc::{Row, standard_rows};
-pub use result::{Comparison, VariantResult};
+pub use result::{Change, Comparison, VariantResult};
 
 use crate::{Progress, RunResult, SCHEMA, Scenario, Simulation, TraceCache, edit, run_all};
 
@@ -111,7 +111,13 @@ pub fn compare_by(
     for (variant, run) in variants.iter().zip(runs) {
         results.push(row(variant, run, results.first().map(|baseline| &baseline.run)));
     }
-    Ok(Comparison { schema: SCHEMA, finding: finding::finding(&results), results })
+    let change = |row: &VariantResult| Change {
+        label: row.label.clone(),
+        stretch_interval: row.stretch_interval.clone(),
+        explanation: row.explanation.clone(),
+    };
+    let changes = results.iter().map(change).collect();
+    Ok(Comparison { schema: SCHEMA, finding: finding::finding(&results), results, changes })
 }
 
 /// Without a `baseline`, the row is the baseline.

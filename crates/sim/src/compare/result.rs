@@ -15,6 +15,18 @@ records! {
         pub finding: String,
         /// The first is the baseline.
         pub results: Vec<VariantResult>,
+        /// For each row, what JSON keeps apart from it, so that a row is a run with its name and change.
+        pub changes: Vec<Change>,
+    }
+
+    /// Why a row differs from the baseline, and how surely.
+    pub struct Change {
+        /// That of its row.
+        pub label: String,
+        /// As in [`VariantResult`].
+        pub stretch_interval: Option<StretchInterval>,
+        /// As in [`VariantResult`].
+        pub explanation: String,
     }
 
     /// One row of a comparison.
@@ -27,8 +39,10 @@ records! {
         pub change_percent: f64,
         /// Of that change. The baseline has none, nor has a row with overload, other requests, too few reads or
         /// no difference.
+        #[serde(skip)]
         pub stretch_interval: Option<StretchInterval>,
         /// Which parts of the read time changed and which counters moved with them, in a sentence for people.
+        #[serde(skip)]
         pub explanation: String,
         /// In JSON its fields stand beside those above.
         #[serde(flatten)]
