@@ -64,17 +64,20 @@ def compare(
     is what `--variant` takes, such as "pfc:guard=twice", or a dict of settings.
 
     The other arguments are those of `run`. Each row also has `variant`, `label`, `change_percent`, an
-    `explanation` of that change, and its 95% `stretch_interval` from stretches of the trace, or None.
+    `explanation` of that change, and where there is a 95% interval from stretches of the trace,
+    `stretch_interval.low_percent` and `stretch_interval.high_percent`.
     """
     arrays: list[_native.ArrayTrace] = []
     given = None if variants is None else _variants.rows(variants, arrays)
     comparison = json.loads(scenario(trace, config, settings, arrays).compare(given, report(html, force)))
-    rows = [change | row for row, change in zip(comparison["results"], comparison["changes"], strict=True)]
+    rows = [Result(row) for row in comparison["results"]]
+    for row, change in zip(rows, comparison["changes"], strict=True):
+        row.update(Result(change))
     if overloaded := [row for row in rows if row["overloaded"]]:
         labels = ", ".join(row["label"] for row in overloaded)
-        warn([f"overloaded rows: {labels}", *(row["notices"][0] for row in overloaded[:1])])
-    warn(notice for row in rows for notice in row["notices"] if not notice.startswith("overload: "))
-    return Comparison(comparison["finding"], map(Result, rows))
+        warn([f"overloaded rows: {labels}", *(row.json["notices"][0] for row in overloaded[:1])])
+    warn(notice for row in rows for notice in row.json["notices"] if not notice.startswith("overload: "))
+    return Comparison(comparison["finding"], rows)
 
 
 def cache(
