@@ -178,4 +178,5 @@ def test_a_run_writes_its_requests_and_what_reaches_a_level(tmp_path):
 def test_a_comparison_names_its_fastest_row():
     rows = pfcsim.compare(limit=500, variants=["disk=fixed:ms=9,label=slow", "disk=fixed:ms=1,label=fast"])
     assert rows.finding.startswith("Fastest: fast")
-    assert rows[1]["explanation"].startswith("A read takes") and rows[1]["stretch_interval.high_percent"] < 0
+    assert rows[1]["explanation"].startswith("A read takes")
+    assert rows[1]["stretch_interval.high_percent"] < 0
