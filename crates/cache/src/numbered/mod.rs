@@ -18,6 +18,8 @@ use crate::store::Counters;
 
 /// The records take memory for every number, and so there may be only this many: in all, or for each cached block.
 const FEWEST_NUMBERS: u64 = 1 << 20;
+/// The same where most numbers are of blocks that never come, so that such a trace gives up early.
+const FEWEST_SPARSE_NUMBERS: u64 = 1 << 16;
 const NUMBERS_PER_BLOCK: u64 = 16;
 const MOST_NUMBERS: u64 = 1 << 27;
 
@@ -63,7 +65,7 @@ fn in_steps<A, const N: usize, T: Copy + Default>(
 
 pub struct NumberedCache {
     algorithm: Box<dyn Algorithm>,
-    most_numbers: u64,
+    capacity: u64,
     missed: Vec<bool>,
     counters: Counters,
 }
@@ -78,13 +80,13 @@ impl NumberedCache {
             "s3fifo" => Box::new(s3fifo::S3Fifo::new(policy, setup)),
             _ => return None,
         };
-        let most_numbers = (setup.capacity * NUMBERS_PER_BLOCK).clamp(FEWEST_NUMBERS, MOST_NUMBERS);
-        Some(Self { algorithm, most_numbers, missed: Vec::new(), counters: Counters::default() })
+        Some(Self { algorithm, capacity: setup.capacity, missed: Vec::new(), counters: Counters::default() })
     }
 
     /// Returns false, and does nothing, if there are too many numbers for a fair amount of memory.
-    pub fn replay(&mut self, References { blocks, writes, numbers, .. }: &References) -> bool {
-        if *numbers > self.most_numbers {
+    pub fn replay(&mut self, References { blocks, writes, numbers, footprint, .. }: &References) -> bool {
+        let fewest = if *numbers > 4 * footprint { FEWEST_SPARSE_NUMBERS } else { FEWEST_NUMBERS };
+        if *numbers > (self.capacity * NUMBERS_PER_BLOCK).clamp(fewest, MOST_NUMBERS) {
             return false;
         }
         self.algorithm.reserve(*numbers as usize, blocks.len());

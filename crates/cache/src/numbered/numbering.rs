@@ -22,6 +22,8 @@ pub struct References {
     pub first_touches: Vec<usize>,
     /// All their numbers are below this.
     pub numbers: u64,
+    /// The number of distinct blocks so far.
+    pub footprint: u64,
 }
 
 impl References {
@@ -90,6 +92,7 @@ impl Numbering {
         self.met = met;
         out.numbers = u64::from(self.groups) << shift;
         self.footprint += (out.first_touches.len() - earlier) as u64;
+        out.footprint = self.footprint;
         Ok(())
     }
 
