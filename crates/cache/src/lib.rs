@@ -17,7 +17,7 @@ mod prefetch;
 mod registry;
 mod store;
 
-pub use containers::{BlockTable, Lists, NextUses, Slot, SlotMap, StackDistances};
+pub use containers::{BlockTable, GroupQueue, Lists, NextUses, Part, Slot, SlotMap, StackDistances};
 pub use interface::{
     Access, Context, GRACE, Named, Origin, Outcome, Policy, PrefetchIo, Prefetcher, Prefetches, Read,
     Residency, Residents, Setup, Touch,

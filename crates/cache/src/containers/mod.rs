@@ -1,6 +1,7 @@
 //! Tables and queues of blocks. A [`BlockTable`] gives each block a small dense [`Slot`], which indexes the rest.
 
 mod ghosts;
+mod group_queue;
 mod history;
 mod lists;
 mod next_uses;
@@ -14,6 +15,8 @@ mod stack_distances;
 mod table;
 
 pub(crate) use ghosts::Ghosts;
+pub(crate) use group_queue::{Group, Mask, first_run, lowest};
+pub use group_queue::{GroupQueue, Part};
 pub(crate) use history::History;
 pub use lists::Lists;
 pub use next_uses::NextUses;

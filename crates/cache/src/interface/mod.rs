@@ -1,11 +1,13 @@
 //! The traits that algorithms implement, ours and anyone's, and what those may see.
 
+mod flags;
 mod policy;
 mod prefetcher;
 mod residents;
 mod setup;
 mod state;
 
+pub(crate) use flags::{Flags, Groups};
 pub use policy::{Access, GRACE, Origin, Policy};
 pub(crate) use policy::{Member, insert};
 pub use prefetcher::{Context, Outcome, Prefetcher, Prefetches, Read, Touch};

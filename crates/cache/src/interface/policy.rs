@@ -114,6 +114,12 @@ pub trait Policy<K = Block> {
         false
     }
 
+    /// Whether it is LRU and heeds nothing else, so that a timed store may order the blocks itself.
+    #[doc(hidden)]
+    fn is_plain_lru(&self) -> bool {
+        false
+    }
+
     /// Whether it could evict a new block sooner than LRU would. If not, `grace=auto` is 0.
     #[doc(hidden)]
     fn needs_grace(&self) -> bool {

@@ -1,7 +1,8 @@
 use pfcsim_core::Block;
 
+use super::flags::{Flags, Groups};
 use super::state::{Change, State};
-use crate::containers::{BlockTable, Slot};
+use crate::containers::{BlockTable, Part, Slot};
 
 /// What a read of one block would find.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +19,9 @@ pub enum Residency {
 #[derive(Debug, Default)]
 pub struct Residents {
     table: BlockTable<State>,
+    /// They are in `groups`, and the table is empty.
+    pub(crate) is_grouped: bool,
+    pub(crate) groups: Groups,
     pub(crate) len: u64,
 }
 
@@ -25,16 +29,16 @@ impl Residents {
     /// Whether the policy has `block`.
     #[inline]
     pub fn contains(&self, block: Block) -> bool {
-        self.slot(block).is_some()
+        self.state_of(block).is_some_and(State::is_attached)
     }
 
     /// Unlike [`contains`](Self::contains), this also sees blocks that are being bypassed or are in the
     /// prefetch buffer.
     #[inline]
     pub fn residency(&self, block: Block) -> Residency {
-        match self.find(block) {
+        match self.state_of(block) {
             None => Residency::Absent,
-            Some(slot) if self.has(slot, State::UNREAD) => Residency::Prefetched,
+            Some(state) if state.contains(State::UNREAD) => Residency::Prefetched,
             Some(_) => Residency::Used,
         }
     }
@@ -42,23 +46,32 @@ impl Residents {
     /// Whether `block` is here and newer than the copy below.
     #[inline]
     pub fn is_dirty(&self, block: Block) -> bool {
-        self.find(block).is_some_and(|slot| self.has(slot, State::DIRTY))
+        self.state_of(block).is_some_and(|state| state.contains(State::DIRTY))
     }
 
     /// Whether `block` is here, and no longer on its way.
     pub fn has_arrived(&self, block: Block) -> bool {
-        self.find(block).is_some_and(|slot| !self.has(slot, State::IN_FLIGHT))
+        self.state_of(block).is_some_and(|state| !state.contains(State::IN_FLIGHT))
     }
 
     /// Whether `block` takes space.
     pub fn has_place(&self, block: Block) -> bool {
-        self.find(block).is_some_and(|slot| self.state(slot).has_place())
+        self.state_of(block).is_some_and(State::has_place)
     }
 
     /// How many blocks take space.
     #[inline]
     pub fn count(&self) -> u64 {
         self.len
+    }
+
+    #[inline(always)]
+    fn state_of(&self, block: Block) -> Option<State> {
+        if !self.is_grouped {
+            return self.find(block).map(|slot| self.state(slot));
+        }
+        let one = Part::of_block(block);
+        Flags::state(&self.groups[self.groups.find(one.group)?], one.blocks)
     }
 
     /// The slot of `block`, if the policy has it.
@@ -69,6 +82,7 @@ impl Residents {
 
     #[inline(always)]
     pub(crate) fn find(&self, block: Block) -> Option<Slot> {
+        debug_assert!(!self.is_grouped);
         self.table.find(block)
     }
 

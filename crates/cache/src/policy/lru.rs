@@ -34,6 +34,10 @@ impl Policy<Slot> for Lru {
         self.0.remove(0, slot);
     }
 
+    fn is_plain_lru(&self) -> bool {
+        true
+    }
+
     fn containers(&mut self) -> impl Preload<State> {
         &mut self.0
     }

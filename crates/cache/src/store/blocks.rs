@@ -6,6 +6,7 @@ use pfcsim_core::{Block, Extent, Time};
 
 use super::counters::Counters;
 use super::fetches::{Effects, Eviction, FetchId, Fetches, VolumeEnds, drain_into_runs};
+use super::grouped::Grouped;
 use super::held::Held;
 use crate::containers::{Lists, Runs, Slot};
 use crate::interface::{Access, Change, Origin, Policy, Residents, Setup, State, insert};
@@ -87,7 +88,10 @@ pub(crate) struct Store<P> {
 
 impl<P: Policy<Slot>> Store<P> {
     pub(super) fn new(policy: P, setup: &Setup) -> Self {
-        let (residents, volume_ends, current, counters, missed, reservation) = Default::default();
+        let (volume_ends, current, counters, missed, reservation) = Default::default();
+        let mut residents = Residents::default();
+        residents.is_grouped =
+            policy.is_plain_lru() && setup.timed && !setup.prefetch_only && !setup.block_by_block;
         let (evict_first, held, runs, spared, scratch, evicted_dirty, evicted) = Default::default();
         Self {
             policy,
@@ -119,6 +123,7 @@ impl<P: Policy<Slot>> Store<P> {
     }
 
     pub(super) fn restart_counters(&mut self) {
+        self.grouped().iter_mut().for_each(Grouped::uncount);
         let table = self.residents.table();
         let unread: Vec<Slot> = table.slots().filter(|&slot| table[slot].contains(State::UNREAD)).collect();
         unread.into_iter().for_each(|slot| _ = self.residents.change(slot, Change::Uncount));
@@ -133,6 +138,7 @@ impl<P: Policy<Slot>> Store<P> {
         self.current.demanded = Extent::EMPTY;
         self.start_second_passes();
         self.fetches.send(ticket.is_some(), &self.volume_ends, effects);
+        self.ungroup_if_crowded();
         if let Some(ticket) = ticket {
             self.fetches.serve(ticket, effects);
         }
@@ -159,7 +165,11 @@ impl<P: Policy<Slot>> Store<P> {
     }
 
     pub(super) fn arrive(&mut self, fetch: FetchId, effects: &mut Effects) {
-        for slot in self.fetches.arrive(fetch, effects) {
+        let (extent, first) = self.fetches.arrive(fetch, effects);
+        if let Some(mut grouped) = self.grouped() {
+            return grouped.arrive(extent);
+        }
+        for slot in self.fetches.slots(first, extent.len()) {
             let state = self.residents.change(slot, Change::Arrive);
             if state.is_locked() {
                 self.locked -= 1;

@@ -55,6 +55,7 @@ impl<P: Policy<Slot>> Store<P> {
 
     /// Evicts as many blocks as a coordinator's metadata has grown by.
     pub(super) fn reserve(&mut self, reservation: Reservation) {
+        self.ungroup();
         self.capacity = self.capacity + self.reservation.metadata - reservation.metadata;
         self.reservation = reservation;
         while self.residents.len > self.capacity.max(self.locked) {
@@ -64,6 +65,7 @@ impl<P: Policy<Slot>> Store<P> {
 
     /// Makes `block` the next victim, whatever the policy would choose.
     pub(super) fn evict_first(&mut self, block: Block) {
+        self.ungroup();
         let Some(slot) = self.residents.slot(block) else { return };
         if self.residents.change(slot, Change::EvictFirst).contains(State::EVICT_FIRST) {
             self.evict_first.remove(0, slot);

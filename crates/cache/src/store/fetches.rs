@@ -68,12 +68,26 @@ impl VolumeEnds {
     }
 }
 
-struct Absent {
-    block: Block,
-    slot: Slot,
+/// Consecutive absent blocks.
+#[derive(Clone, Copy)]
+struct Wanted {
+    extent: Extent,
+    /// Where their slots begin in [`Fetches::slots`], if they have any.
+    first_slot: u32,
     awaited: bool,
     /// Blocks of different batches never share a fetch. Lower ones are sent first.
     batch: u32,
+}
+
+impl Wanted {
+    #[inline]
+    fn split_at(self, len: u32) -> (Self, Self) {
+        let (head, tail) = self.extent.split_at(len);
+        (
+            Self { extent: head, ..self },
+            Self { extent: tail, first_slot: self.first_slot + head.len(), ..self },
+        )
+    }
 }
 
 const LAST_BATCH: u32 = u32::MAX;
@@ -87,8 +101,8 @@ struct Flight {
 }
 
 struct Outstanding {
+    extent: Extent,
     first: Slot,
-    blocks: u32,
     /// Kept apart from the later ones so that the usual case allocates nothing.
     first_waiter: Option<usize>,
     later_waiters: Vec<usize>,
@@ -104,7 +118,9 @@ pub(crate) struct Fetches {
     max_blocks: u32,
     prefetch_io: PrefetchIo,
     /// Gathered during one operation, and sent at its end.
-    absent: Vec<Absent>,
+    wanted: Vec<Wanted>,
+    /// Empty while the store is grouped.
+    slots: Vec<Slot>,
     batches: Vec<Extent>,
     awaited: Vec<FetchId>,
     flights: SlotMap<Flight>,
@@ -120,7 +136,38 @@ impl Fetches {
     /// Notes a block to fetch; `awaited` if the current read needs it.
     #[inline]
     pub fn want(&mut self, block: Block, slot: Slot, awaited: bool) {
-        self.absent.push(Absent { block, slot, awaited, batch: LAST_BATCH });
+        if !self
+            .wanted
+            .last_mut()
+            .is_some_and(|last| last.awaited == awaited && last.extent.try_append(block))
+        {
+            self.want_run(Extent::new(block, 1), awaited);
+        }
+        self.slots.push(slot);
+    }
+
+    /// The same for blocks that have no slots.
+    #[inline]
+    pub fn want_run(&mut self, extent: Extent, awaited: bool) {
+        self.wanted.push(Wanted { extent, first_slot: self.slots.len() as u32, awaited, batch: LAST_BATCH });
+    }
+
+    /// Every block that is wanted or in flight has been given a slot.
+    pub fn learn_slots(&mut self, slot_of: impl Fn(Block) -> Slot) {
+        for (id, fetch) in &mut self.outstanding {
+            let slots: Vec<Slot> = fetch.extent.blocks().map(&slot_of).collect();
+            fetch.first = link(&mut self.flights, FetchId(id as u32), None, &slots);
+        }
+        for run in &mut self.wanted {
+            run.first_slot = self.slots.len() as u32;
+            self.slots.extend(run.extent.blocks().map(&slot_of));
+        }
+    }
+
+    /// How many are outstanding.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.outstanding.len()
     }
 
     /// Makes a batch of the wanted blocks of `extent` that no earlier call has named.
@@ -137,73 +184,94 @@ impl Fetches {
         }
     }
 
+    /// The same for all that earlier operations fetched of `extent`.
+    pub fn wait_for_all(&mut self, extent: Extent) {
+        let overlaps = |other: Extent| other.contains(extent.start()) || extent.contains(other.start());
+        let needed = self.outstanding.iter().filter(|(_, fetch)| overlaps(fetch.extent));
+        self.awaited.extend(needed.map(|(id, _)| FetchId(id as u32)));
+    }
+
     /// Sends each contiguous run of wanted blocks as one fetch, unless it is too long.
     #[inline]
     pub fn send(&mut self, for_read: bool, ends: &VolumeEnds, effects: &mut Effects) {
-        if !self.absent.is_empty() {
+        if !self.wanted.is_empty() {
             self.send_runs(for_read, ends, effects);
         }
         self.batches.clear();
     }
 
-    /// The wanted blocks must be sorted.
+    /// Cuts the runs where batches begin and end.
+    #[inline(never)]
     fn sort_into_batches(&mut self) {
-        for (batch, extent) in (0..).zip(&self.batches) {
-            let first = self.absent.partition_point(|absent| absent.block < extent.start());
-            for absent in self.absent[first..].iter_mut().take_while(|absent| extent.contains(absent.block)) {
-                absent.batch = absent.batch.min(batch);
+        for (batch, named) in (0..).zip(&self.batches).filter(|(_, named)| !named.is_empty()) {
+            for index in 0..self.wanted.len() {
+                let run = self.wanted[index];
+                if run.batch != LAST_BATCH
+                    || run.extent.start() > named.last()
+                    || run.extent.last() < named.start()
+                {
+                    continue;
+                }
+                let (before, rest) =
+                    run.split_at(named.start().id().saturating_sub(run.extent.start().id()) as u32);
+                let (within, after) =
+                    rest.split_at((named.last().id() - rest.extent.start().id()) as u32 + 1);
+                self.wanted[index] = Wanted { batch, ..within };
+                self.wanted.extend([before, after].into_iter().filter(|run| !run.extent.is_empty()));
             }
         }
-        self.absent.sort_by_key(|absent| absent.batch);
+        if self.prefetch_io == PrefetchIo::Apart {
+            self.wanted.sort_unstable_by_key(|run| (!run.awaited, run.batch, run.extent.start()));
+            self.wanted.iter_mut().for_each(|run| run.batch = run.batch << 1 | u32::from(run.awaited));
+        } else {
+            self.wanted.sort_unstable_by_key(|run| (run.batch, run.extent.start()));
+        }
     }
 
     fn send_runs(&mut self, for_read: bool, ends: &VolumeEnds, effects: &mut Effects) {
-        if !self.absent.is_sorted_by_key(|absent| absent.block) {
-            self.absent.sort_unstable_by_key(|absent| absent.block);
-        }
-        if !self.batches.is_empty() {
+        let goes_apart = self.prefetch_io == PrefetchIo::Apart;
+        if goes_apart || !self.batches.is_empty() || !self.wanted.is_sorted_by_key(|run| run.extent.start()) {
             self.sort_into_batches();
         }
-        let goes_apart = self.prefetch_io == PrefetchIo::Apart;
-        if goes_apart {
-            self.absent.sort_by_key(|absent| !absent.awaited);
-            for absent in &mut self.absent {
-                absent.batch = absent.batch << 1 | u32::from(absent.awaited);
-            }
-        }
         let awaits_all = for_read && self.prefetch_io == PrefetchIo::Blocking;
-        let mut rest = self.absent.as_slice();
-        while let Some(first) = rest.first() {
+        let mut index = 0;
+        while let Some(&Wanted { extent: leading, batch, .. }) = self.wanted.get(index) {
             let id = FetchId(self.outstanding.vacant_key() as u32);
-            let (mut len, mut awaited) = (0, awaits_all);
-            for (absent, next) in rest.iter().zip(Extent::new(first.block, self.max_blocks).blocks()) {
-                if absent.block != next || absent.batch != first.batch {
-                    break;
+            let longest = Extent::new(leading.start(), self.max_blocks);
+            let (mut len, mut awaited, mut first, mut last) = (0, awaits_all, Slot::default(), None);
+            while let Some(run) = self.wanted.get_mut(index)
+                && len < longest.len()
+                && (run.extent.start().id().wrapping_sub(len.into()), run.batch)
+                    == (leading.start().id(), batch)
+            {
+                let mut taken = *run;
+                if run.extent.len() > longest.len() - len {
+                    (taken, *run) = run.split_at(longest.len() - len);
+                } else {
+                    index += 1;
                 }
-                awaited |= absent.awaited;
-                len += 1;
-                let next = rest.get(len as usize).unwrap_or(absent).slot;
-                self.flights.set(absent.slot, Flight { fetch: id, next });
+                (len, awaited) = (len + taken.extent.len(), awaited | taken.awaited);
+                if !self.slots.is_empty() {
+                    let slots = &self.slots[taken.first_slot as usize..][..taken.extent.len() as usize];
+                    let start = link(&mut self.flights, id, last, slots);
+                    (first, last) = (if last.is_none() { start } else { first }, slots.last().copied());
+                }
             }
-            let extent = Extent::new(first.block, len);
-            rest = &rest[len as usize..];
+            let extent = Extent::new(leading.start(), len);
             self.outstanding.insert(Outstanding {
-                first: first.slot,
-                blocks: len,
+                extent,
+                first,
                 first_waiter: None,
                 later_waiters: Vec::new(),
             });
-            effects.fetches.push(Fetch {
-                id,
-                extent,
-                volume_blocks: ends.of(extent.volume()),
-                apart: goes_apart && !awaited,
-            });
+            let volume_blocks = ends.of(extent.volume());
+            effects.fetches.push(Fetch { id, extent, volume_blocks, apart: goes_apart && !awaited });
             if awaited {
                 self.awaited.push(id);
             }
         }
-        self.absent.clear();
+        self.wanted.clear();
+        self.slots.clear();
     }
 
     /// Serves the current read under `ticket`: now, or when the last fetch that it needs arrives.
@@ -222,9 +290,9 @@ impl Fetches {
         }
     }
 
-    /// Ends a fetch, serves the reads that needed nothing else, and returns its blocks' slots.
+    /// Ends a fetch, serves the reads that needed nothing else, and returns its blocks and their first slot.
     #[inline]
-    pub fn arrive(&mut self, id: FetchId, effects: &mut Effects) -> impl Iterator<Item = Slot> {
+    pub fn arrive(&mut self, id: FetchId, effects: &mut Effects) -> (Extent, Slot) {
         let fetch = self.outstanding.remove(id.0 as usize);
         for &key in fetch.first_waiter.iter().chain(&fetch.later_waiters) {
             self.waiters[key].fetches_left -= 1;
@@ -232,13 +300,30 @@ impl Fetches {
                 effects.served.push(self.waiters.remove(key).ticket);
             }
         }
-        let (flights, mut next) = (&self.flights, fetch.first);
-        (0..fetch.blocks).map(move |_| {
+        (fetch.extent, fetch.first)
+    }
+
+    /// Those of a fetch's blocks, from the `next` on.
+    #[inline]
+    pub fn slots(&self, mut next: Slot, blocks: u32) -> impl Iterator<Item = Slot> {
+        (0..blocks).map(move |_| {
             let slot = next;
-            next = flights[slot].next;
+            next = self.flights[slot].next;
             slot
         })
     }
+}
+
+/// Makes `slots` those of `fetch` that follow `earlier`, and returns the first.
+#[inline(always)]
+fn link(flights: &mut SlotMap<Flight>, fetch: FetchId, earlier: Option<Slot>, slots: &[Slot]) -> Slot {
+    let mut next = Slot::default();
+    for &slot in slots.iter().rev() {
+        flights.set(slot, Flight { fetch, next });
+        next = slot;
+    }
+    earlier.into_iter().for_each(|slot| flights[slot].next = next);
+    next
 }
 
 /// Joins `blocks` into ascending runs, and empties it.

@@ -123,7 +123,10 @@ impl<M: Manager<P>, P: Policy<Slot>> Operations for Managed<M, P> {
         store.current.now = now;
         store.volume_ends.learn(demand.extent.volume(), demand.volume_blocks);
         let (bypassed, demanded) = demand.extent.split_at(demand.bypass);
-        for block in bypassed.blocks() {
+        if demand.evict_bypassed || demand.skip_prefetcher {
+            store.ungroup();
+        }
+        for block in store.by_runs(bypassed, |grouped, extent| grouped.read_silently(extent)).blocks() {
             store.read_silently(block);
             if demand.evict_bypassed {
                 store.let_go(block);

@@ -38,7 +38,13 @@ pub(crate) trait Manager<P: Policy<Slot>> {
     #[inline]
     fn write(&mut self, store: &mut Store<P>, extent: Extent, open_file: u32, dirty: bool) -> u32 {
         store.current.start = extent.start();
-        let taken = extent.blocks().take_while(|&block| store.write(block, dirty)).count() as u32;
+        if dirty {
+            store.ungroup();
+        }
+        let rest = store.by_runs(extent, |grouped, extent| grouped.write(extent));
+        let refused =
+            rest.len() - rest.blocks().take_while(|&block| store.write(block, dirty)).count() as u32;
+        let taken = extent.len() - refused;
         if taken > 0 {
             self.written(extent.split_at(taken).0, open_file);
         }
@@ -78,17 +84,18 @@ impl Paired {
 impl<P: Policy<Slot>> Manager<P> for Paired {
     #[inline]
     fn read(&mut self, store: &mut Store<P>, extent: Extent, context: Context) {
+        self.touches.clear();
+        let rest = store.read_by_runs(extent, &mut self.touches);
         let Some(prefetcher) = &mut self.prefetcher else {
-            for block in extent.blocks() {
+            for block in rest.blocks() {
                 store.read(block);
             }
             return;
         };
-        self.touches.clear();
         if store.prefetch_only {
             self.touches.extend(extent.blocks().map(|block| store.read_once(block)));
         } else {
-            self.touches.extend(extent.blocks().map(|block| store.read(block)));
+            self.touches.extend(rest.blocks().map(|block| store.read(block)));
         }
         store.start_second_passes();
         let read = Read {

@@ -7,6 +7,8 @@ mod blocks;
 mod counters;
 mod evicting;
 mod fetches;
+mod grouped;
+mod grouping;
 mod held;
 mod level;
 mod manager;

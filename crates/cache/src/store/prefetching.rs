@@ -3,7 +3,7 @@
 use pfcsim_core::{Block, Extent};
 
 use super::blocks::Store;
-use crate::containers::{LONG_PREFETCH, Slot};
+use crate::containers::{LONG_PREFETCH, Part, Slot};
 use crate::interface::{Change, Origin, Policy, State};
 
 impl<P: Policy<Slot>> Store<P> {
@@ -13,7 +13,11 @@ impl<P: Policy<Slot>> Store<P> {
         if self.prefetch_only {
             return self.prefetch_nearest_last(std::iter::once(extent));
         }
-        let mut rest = self.within_volume(extent);
+        let extent = self.within_volume(extent);
+        if extent.len() >= LONG_PREFETCH || self.prefetched != State::PREFETCH {
+            self.ungroup();
+        }
+        let mut rest = self.by_runs(extent, |grouped, extent| grouped.prefetch(extent));
         if rest.len() < LONG_PREFETCH {
             return rest.blocks().for_each(|block| _ = self.prefetch_block(block));
         }
@@ -92,6 +96,7 @@ impl<P: Policy<Slot>> Store<P> {
 
     /// Fetches the absent blocks of `extent`, up to the end of its volume, into the prefetch buffer.
     pub(super) fn buffer(&mut self, extent: Extent) {
+        self.ungroup();
         for block in self.within_volume(extent).blocks() {
             if self.residents.find(block).is_some() || !self.start_prefetch(self.capacity) {
                 continue;
@@ -109,7 +114,9 @@ impl<P: Policy<Slot>> Store<P> {
 
     /// Sets the mark that the next read of `block` reports.
     pub fn mark(&mut self, block: Block) {
-        if let Some(slot) = self.residents.slot(block) {
+        if let Some(mut grouped) = self.grouped() {
+            grouped.mark(Part::of_block(block));
+        } else if let Some(slot) = self.residents.slot(block) {
             self.residents.change(slot, Change::Mark);
         }
     }

@@ -45,6 +45,7 @@ impl<P: Policy<Slot>> Store<P> {
 
     /// Keeps a block that the level above has evicted, unless this cache keeps only prefetches.
     pub(super) fn accept(&mut self, block: Block) {
+        self.ungroup();
         match self.residents.find(block) {
             _ if self.prefetch_only => {}
             Some(slot) => _ = self.reference(block, slot, Outcome::Hit),

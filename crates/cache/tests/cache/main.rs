@@ -3,6 +3,7 @@
 mod bench;
 mod every_pair;
 mod golden;
+mod grouped;
 mod leap;
 mod learned;
 mod lecar;
