@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, Table, presets};
+pub use pfcsim_core::number::{count, percent};
 use pfcsim_core::{Error, Result, parse_bytes};
 use pfcsim_lab::Overload;
 use pfcsim_sim::{RunResult, TraceSummary};
@@ -88,21 +89,9 @@ pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>, text_
     table.trim_fmt()
 }
 
-/// With commas between the thousands.
-pub fn count(number: u64) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", count(number / 1000), number % 1000),
-    }
-}
-
 /// As in "1 block" and "2,000 blocks".
 pub fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
-}
-
-pub fn percent(share: f64) -> String {
-    format!("{:.1}%", share * 100.0)
 }
 
 pub fn bytes(bytes: u64) -> String {
@@ -126,7 +115,7 @@ pub fn describe_warmup(requests: u64) -> Option<String> {
 
 /// Milliseconds, with enough decimals for flash as well as disks.
 pub fn ms(ms: f64) -> String {
-    format!("{ms:.*}", if ms > 0.0 && ms < 0.1 { 4 } else { 3 })
+    pfcsim_core::number::ms(ms, ms)
 }
 
 /// One line on what was replayed.

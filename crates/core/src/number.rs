@@ -29,7 +29,19 @@ pub fn significant(value: f64) -> String {
 }
 
 pub fn count(number: impl TryInto<u64>) -> String {
-    fixed(number.try_into().unwrap_or(0) as f64, 0)
+    match number.try_into().unwrap_or(0) {
+        small @ 0..1000 => small.to_string(),
+        large => format!("{},{:03}", count(large / 1000), large % 1000),
+    }
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{:.1}%", share * 100.0)
+}
+
+/// Milliseconds, with enough decimals for a time of `scale` ms, be it of flash or of a disk.
+pub fn ms(ms: f64, scale: f64) -> String {
+    format!("{ms:.*}", if scale > 0.0 && scale < 0.1 { 4 } else { 3 })
 }
 
 /// With no more decimals than it needs.

@@ -27,16 +27,10 @@ pub struct TraceCache {
 impl TraceCache {
     /// How much memory a process usually spends on decoded traces.
     pub const USUAL_BYTES: u64 = 512 << 20;
-    const UNLIMITED: u64 = u64::MAX;
 
     /// Each simulation reads its traces again, in constant memory.
     pub fn streaming() -> Self {
         Self { budget: AtomicU64::new(0), open: Mutex::default() }
-    }
-
-    /// Each trace is decoded once and kept in memory.
-    pub fn decoded() -> Self {
-        Self { budget: AtomicU64::new(Self::UNLIMITED), ..Self::streaming() }
     }
 
     /// From now on, traces are kept decoded as long as they fit in `bytes`. The rest are streamed.
@@ -62,12 +56,8 @@ impl TraceCache {
     }
 
     fn reserve(&self, trace: &Trace) -> Result<bool> {
-        if self.budget.load(Relaxed) == Self::UNLIMITED {
-            return Ok(true);
-        }
-        let counts = &trace.survey()?.counts;
-        let bytes = (counts.requests - counts.skipped_writes)
-            .saturating_mul(size_of::<(Request, ByteRange)>() as u64);
+        let bytes =
+            trace.survey()?.counts.delivered().saturating_mul(size_of::<(Request, ByteRange)>() as u64);
         Ok(self.budget.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok())
     }
 }

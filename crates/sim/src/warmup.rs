@@ -98,7 +98,7 @@ impl fmt::Display for Warmup {
 
 /// How many requests the traces give a simulation.
 pub(crate) fn replayed(traces: &[Trace]) -> Result<u64> {
-    traces.iter().map(|trace| trace.survey().map(|met| met.counts.requests - met.counts.skipped_writes)).sum()
+    traces.iter().map(|trace| trace.survey().map(|met| met.counts.delivered())).sum()
 }
 
 /// How full a cache got, in blocks.

@@ -28,6 +28,13 @@ pub struct ReadCounts {
     pub notices: Vec<String>,
 }
 
+impl ReadCounts {
+    /// The requests that were not skipped as writes.
+    pub fn delivered(&self) -> u64 {
+        self.requests - self.skipped_writes
+    }
+}
+
 /// What a pass must know from further on in its trace.
 #[derive(Clone, Copy)]
 pub(crate) struct Preview {
@@ -276,7 +283,7 @@ impl Pass {
 
     fn check_not_empty(&self) -> Result<()> {
         let counts = &self.counts;
-        let cause = if counts.requests > counts.skipped_writes {
+        let cause = if counts.delivered() > 0 {
             return Ok(());
         } else if counts.skipped_writes > 0 {
             format!("no requests are left: all {} are writes, which are skipped", counts.skipped_writes)

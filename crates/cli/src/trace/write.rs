@@ -98,10 +98,7 @@ fn write(trace: &Trace, format: &Spec, args: &Args) -> Result<()> {
         return output::print_json(&super::as_json(trace, &counts, own));
     }
     let kind = if trace.info().synthetic { "synthetic requests" } else { "requests" };
-    output::say(format_args!(
-        "wrote {} {kind} to {path} as {format}",
-        count(counts.requests - counts.skipped_writes)
-    ));
+    output::say(format_args!("wrote {} {kind} to {path} as {format}", count(counts.delivered())));
     Ok(())
 }
 

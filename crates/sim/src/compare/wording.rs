@@ -1,8 +1,10 @@
 //! Amounts as the sentences of a comparison give them.
 
+use pfcsim_core::number;
+
 /// Milliseconds without their sign, with the decimals that the tables have for a read of `scale` ms.
 pub(super) fn ms(ms: f64, scale: f64) -> String {
-    format!("{:.*} ms", if scale > 0.0 && scale < 0.1 { 4 } else { 3 }, ms.abs())
+    format!("{} ms", number::ms(ms.abs(), scale))
 }
 
 /// The same with a sign.
@@ -11,7 +13,7 @@ pub(super) fn signed_ms(change: f64, scale: f64) -> String {
 }
 
 pub(super) fn percent(share: f64) -> String {
-    format!("{:.1}%", share.abs() * 100.0)
+    number::percent(share.abs())
 }
 
 /// As in "a, b and c".

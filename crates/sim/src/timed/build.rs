@@ -46,7 +46,7 @@ impl Simulation {
         )?;
         let mut stack =
             Stack::new(feeds, &self.population.addressing, clients, tiers, storage, metrics, spans);
-        stack.metrics.max_backlog = config.replay.max_backlog();
+        stack.metrics.max_backlog = config.replay.max_backlog;
         stack.media = self.media(self.l1_sizes.len())?;
         stack.logs =
             (!self.logs.is_empty()).then(|| self.logs.open(config, population, &self.traces)).transpose()?;

@@ -38,7 +38,8 @@ pub(super) struct ReplayConfig {
     pub depth: u32,
     pub rate: Option<f64>,
     /// As it was given.
-    max_backlog: Option<u64>,
+    pub max_backlog: u64,
+    has_max_backlog: bool,
 }
 
 fn backlog(text: &str) -> Result<u64> {
@@ -66,16 +67,9 @@ impl ReplayConfig {
             ticks: per_trace(scenario, "tick", traces, Tick::parse)?.into_iter().flatten().collect(),
             depth: depth.unwrap_or(1) as u32,
             rate,
-            max_backlog: scenario
-                .has("max_backlog")
-                .then(|| scenario.value("max_backlog", backlog))
-                .transpose()?,
+            max_backlog: scenario.value("max_backlog", backlog)?,
+            has_max_backlog: scenario.has("max_backlog"),
         })
-    }
-
-    pub fn max_backlog(&self) -> u64 {
-        self.max_backlog
-            .unwrap_or_else(|| Scenario::new().value("max_backlog", backlog).expect("its default"))
     }
 
     /// One for each trace. Adds what the user should know to `notices`.
@@ -92,7 +86,7 @@ impl ReplayConfig {
             let cause = "scales timed replay only, and this replay is closed; `rate` gives any trace times";
             return Err(Error::usage(cause).at(scenario.place("speed")));
         }
-        if self.max_backlog.is_some() && !paces.iter().any(|pace| pace.is_timed()) {
+        if self.has_max_backlog && !paces.iter().any(|pace| pace.is_timed()) {
             own.push("`max_backlog` has no effect: the replay is closed".to_owned());
         }
         // One trace may be several clients.
@@ -149,7 +143,7 @@ impl ReplayConfig {
         ];
         settings.extend((self.depth > 1).then(|| ("depth", json!(self.depth))));
         settings.extend(self.rate.map(|rate| ("rate", json!(rate))));
-        settings.extend(self.max_backlog.map(|most| ("max_backlog", json!(most))));
+        settings.extend(self.has_max_backlog.then(|| ("max_backlog", json!(self.max_backlog))));
         settings
     }
 }

@@ -28,7 +28,7 @@ pub fn miss_curve(scenario: &Scenario, cache: &TraceCache, progress: Progress<'_
         }
         Ok(())
     })?;
-    let all = met.counts.requests - met.counts.skipped_writes;
+    let all = met.counts.delivered();
     warmup.iter().try_for_each(|warmup| warmup.check(warmup_requests, all))?;
 
     let (simulated, footprint) = (distances.accesses(), distances.footprint());

@@ -52,27 +52,14 @@ fn attempt(
     progress: Progress<'_>,
 ) -> Result<Vec<CacheResult>> {
     let CacheSimulation { trace, warmup_requests, config, .. } = &simulations[0];
-    let (mut views, mut places) = (Vec::<View>::new(), Vec::new());
-    for (CacheSimulation { config, .. }, &is_fast) in simulations.iter().zip(fast) {
-        let mut view = |sampling, keeps_requests| {
-            let index = views.iter().position(|view| view.sampling == sampling).unwrap_or(views.len());
-            views.extend((index == views.len()).then(|| View::new(sampling)));
-            views[index].keeps_requests |= keeps_requests;
-            index
-        };
-        let control =
-            config.sampling.and_then(|sampling| sampling.of_blocks()).map(|fine| view(Some(fine), true));
-        places.push(Place { view: view(config.sampling, !is_fast || control.is_some()), control, is_fast });
-    }
     // A cache that runs alone and never prefetches finds every first touch among its misses.
     let is_numbered = fast != [false] || config.design.prefetches();
+    let (mut views, places) = arrange_views(simulations, fast);
     views.iter_mut().filter(|_| is_numbered).for_each(|view| view.number_blocks(trace));
-    let view_of: Vec<usize> = places.iter().map(|place| place.view).collect();
     let mut next_uses: Vec<Option<NextUses>> = views.iter().map(|_| None).collect();
-    for (_, &view) in
-        simulations.iter().zip(&view_of).filter(|(each, _)| each.config.design.needs_next_uses())
+    for (_, place) in simulations.iter().zip(&places).filter(|(each, _)| each.config.design.needs_next_uses())
     {
-        next_uses[view] = Some(NextUses::default());
+        next_uses[place.view] = Some(NextUses::default());
     }
     let needs_two_passes = next_uses.iter().any(Option::is_some);
     let start = if needs_two_passes { 1.0 / (simulations.len() + 1) as f64 } else { 0.0 };
@@ -80,14 +67,7 @@ fn attempt(
     let first_pass = needs_two_passes.then(look_ahead).transpose()?;
     let next_uses: Vec<_> = next_uses.into_iter().map(|found| found.map(Arc::new)).collect();
 
-    let between_points = match config.timeline_points {
-        0 => None,
-        points => {
-            Some(replayed(simulations[0].traces())?.saturating_sub(*warmup_requests).div_ceil(points).max(1))
-        }
-    };
-    let turn_blocks = if simulations.len() == 1 { TURN_ALONE } else { TURN_TOGETHER };
-    let cuts = Cuts { warmup: *warmup_requests, between_points, turn_blocks };
+    let cuts = cuts(simulations)?;
     if is_last_pass {
         trace.expect_last_pass();
     }
@@ -95,7 +75,13 @@ fn attempt(
         read_turns(trace, &mut views, cuts, &mut |done| progress(start + (1.0 - start) * done), replay)
     };
     let start: Start<'_> = &|case| {
-        Case::new(&simulations[case], places[case], is_numbered, next_uses[view_of[case]].clone(), outgrown)
+        Case::new(
+            &simulations[case],
+            places[case],
+            is_numbered,
+            next_uses[places[case].view].clone(),
+            outgrown,
+        )
     };
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     // Python's plug-ins would pass the GIL from thread to thread.
@@ -106,17 +92,44 @@ fn attempt(
         cases => side_by_side(cases, cases.min(cores * THREADS_PER_CORE), start, read),
     }?;
 
-    let all = met.counts.requests - met.counts.skipped_writes;
-    config.warmup.iter().try_for_each(|warmup| warmup.check(*warmup_requests, all))?;
+    config.warmup.iter().try_for_each(|warmup| warmup.check(*warmup_requests, met.counts.delivered()))?;
     if first_pass
         .is_some_and(|(counts, fingerprint)| (&counts, fingerprint) != (&met.counts, met.fingerprint))
     {
         return Err(Error::data("the trace changed while it was being read").at(&trace.info().name));
     }
     let result = |(case, tally): (usize, Tally)| {
-        tally.result(&simulations[case], &met, views[view_of[case]].footprint())
+        tally.result(&simulations[case], &met, views[places[case].view].footprint())
     };
     Ok(tallies.into_iter().enumerate().map(result).collect())
+}
+
+/// The different views that the cases need, and those of each.
+fn arrange_views(simulations: &[CacheSimulation], fast: &[bool]) -> (Vec<View>, Vec<Place>) {
+    let mut views = Vec::<View>::new();
+    let mut view = |sampling, keeps_requests| {
+        let index = views.iter().position(|view| view.sampling == sampling).unwrap_or(views.len());
+        views.extend((index == views.len()).then(|| View::new(sampling)));
+        views[index].keeps_requests |= keeps_requests;
+        index
+    };
+    let place = |(CacheSimulation { config, .. }, &is_fast): (&CacheSimulation, &bool)| {
+        let control =
+            config.sampling.and_then(|sampling| sampling.of_blocks()).map(|fine| view(Some(fine), true));
+        Place { view: view(config.sampling, !is_fast || control.is_some()), control, is_fast }
+    };
+    let places = simulations.iter().zip(fast).map(place).collect();
+    (views, places)
+}
+
+fn cuts(simulations: &[CacheSimulation]) -> Result<Cuts> {
+    let first @ CacheSimulation { warmup_requests: warmup, config, .. } = &simulations[0];
+    let between_points = match config.timeline_points {
+        0 => None,
+        points => Some(replayed(first.traces())?.saturating_sub(*warmup).div_ceil(points).max(1)),
+    };
+    let turn_blocks = if simulations.len() == 1 { TURN_ALONE } else { TURN_TOGETHER };
+    Ok(Cuts { warmup: *warmup, between_points, turn_blocks })
 }
 
 /// For each view that has a place for them.
