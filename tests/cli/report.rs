@@ -33,6 +33,23 @@ fn the_finding_gives_the_change_against_the_baseline() {
 }
 
 #[test]
+fn a_coordinator_that_knows_the_future_is_never_the_best() {
+    let scratch = Scratch::new();
+    scratch.write("e.toml", "base.limit = 2000\naxes.coordinator = ['none', 'oracle', 'du', 'pfc']");
+    let finding = scratch.json("sweep e.toml --out out")["finding"].to_string();
+    let means: Vec<f64> =
+        records(&scratch, "out").iter().map(|run| run["response_ms"]["mean"].as_f64().unwrap()).collect();
+    assert!(means[1] < means[3] && means[3] < means[2]);
+    let reference =
+        format!("Knowing the future, coordinator oracle is at −{:.1}%.", 100.0 * (1.0 - means[1] / means[0]));
+    assert!(
+        finding.contains("coordinator pfc lowers") && finding.contains("No other does better."),
+        "{finding}"
+    );
+    assert!(finding.contains(&reference), "{finding}");
+}
+
+#[test]
 fn seeds_give_an_interval_of_the_paired_changes() {
     let scratch = Scratch::new();
     scratch.write("e.toml", "base.limit = 300\naxes.seed = [1, 2]\naxes.disk = ['fixed:ms=1', 'fixed:ms=9']");

@@ -97,6 +97,7 @@ impl Coordinator for Erratic {
         self.latest = read.extent();
         (plan.bypass, plan.readmore) = (self.few(), self.few());
         plan.prefetch.push(self.near(read.extent()));
+        plan.evict.push(self.near(read.extent()));
         [
             plan.skip_prefetcher,
             plan.buffered,

@@ -3,10 +3,14 @@
 // Our own components, compiled again against the public crate. They import from the root.
 #[path = "../../crates/pfc/src/adaptive/mod.rs"]
 mod adaptive;
+#[path = "../../crates/pfc/src/after_reply.rs"]
+mod after_reply;
 #[path = "../../crates/cache/src/prefetch/leap.rs"]
 mod leap;
 #[path = "../../crates/cache/src/policy/lecar.rs"]
 mod lecar;
+#[path = "../../crates/pfc/src/oracle/mod.rs"]
+mod oracle;
 #[path = "../../crates/pfc/src/promote.rs"]
 mod promote;
 #[path = "../../crates/cache/src/policy/w_tinylfu.rs"]

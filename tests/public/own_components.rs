@@ -2,7 +2,7 @@
 
 use pfcsim::{Component, Named, Plugin};
 
-use crate::{adaptive, leap, lecar, promote, scenario, w_tinylfu, zfetch};
+use crate::{adaptive, after_reply, leap, lecar, oracle, promote, scenario, w_tinylfu, zfetch};
 
 /// The plug-in hides the component whose name it has.
 #[track_caller]
@@ -18,6 +18,17 @@ fn adaptive_is_a_plug_in_like_any_other() {
     {
         assert_same(Plugin::coordinator::<adaptive::Adaptive>(), adaptive::Adaptive::COMPONENT, settings);
     }
+}
+
+#[test]
+fn after_reply_and_oracle_are_plug_ins_like_any_other() {
+    let settings = "trace=synthetic:oltp prefetch=amp limit=5000";
+    assert_same(
+        Plugin::coordinator::<after_reply::AfterReply>(),
+        after_reply::AfterReply::COMPONENT,
+        settings,
+    );
+    assert_same(Plugin::coordinator::<oracle::Oracle>(), oracle::Oracle::COMPONENT, settings);
 }
 
 #[test]

@@ -32,6 +32,9 @@ pub struct Param {
     /// What it counts, if it is a length.
     #[doc(hidden)]
     pub unit: Option<Unit>,
+    /// As in [`Param::retired`].
+    #[doc(hidden)]
+    pub is_retired: bool,
 }
 
 /// The values that a parameter takes. Ranges are inclusive.
@@ -61,7 +64,7 @@ impl Param {
         default: &'static str,
         summary: &'static str,
     ) -> Self {
-        Self { name, kind, default, summary, unit: None }
+        Self { name, kind, default, summary, unit: None, is_retired: false }
     }
 
     /// Makes it a length in blocks, which users may also write in bytes, as in `128k`. The component
@@ -69,6 +72,14 @@ impl Param {
     #[must_use]
     pub const fn in_blocks(self) -> Self {
         self.counting(Unit::Blocks)
+    }
+
+    /// Marks a released parameter that no longer does anything. It is still accepted, and is among the
+    /// effective ones only if it was given.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn retired(self) -> Self {
+        Self { is_retired: true, ..self }
     }
 
     /// Makes it a length in any unit.
@@ -195,7 +206,12 @@ impl Component {
             let value = param.check(spec.get(param.name).unwrap_or(param.default));
             Ok((param.name.to_owned(), value.map_err(|error| error.at(self.name))?))
         };
-        let params = self.params.iter().map(checked).collect::<Result<_>>()?;
+        let params = self
+            .params
+            .iter()
+            .filter(|param| !param.is_retired || spec.get(param.name).is_some())
+            .map(checked)
+            .collect::<Result<_>>()?;
         Ok(Params(Spec { name: self.name.to_owned(), params }))
     }
 

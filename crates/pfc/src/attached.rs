@@ -95,10 +95,13 @@ impl Attached {
     pub fn idle(&mut self, server: Server<'_>) -> Option<&IdlePlan> {
         let plan = &mut self.idle_plan;
         plan.prefetch.clear();
+        plan.evict.clear();
         (plan.buffered, plan.client) = (false, 0);
         self.hooks.on_idle(&server, plan);
-        let (blocks, client) =
-            (plan.prefetch.iter().map(|extent| u64::from(extent.len())).sum::<u64>(), plan.client);
+        let (blocks, client) = (
+            plan.prefetch.iter().chain(&plan.evict).map(|extent| u64::from(extent.len())).sum::<u64>(),
+            plan.client,
+        );
         self.idle_blocks += blocks;
         let (most, clients) = (IDLE_CACHES * server.capacity + IDLE_BLOCKS, self.site.clients());
         if self.idle_blocks > most {

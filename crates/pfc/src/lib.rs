@@ -4,12 +4,14 @@
 //! To add one: a file with `Named` and [`Coordinator`], and a line in `registry.rs`.
 
 mod adaptive;
+mod after_reply;
 mod attached;
 mod block_queue;
 mod demote;
 mod du;
 mod interface;
 mod none;
+mod oracle;
 mod pfc;
 mod promote;
 mod registry;

@@ -5,7 +5,7 @@ use pfcsim_core::{Component, Entry, Params, Result, Spec};
 
 use crate::attached::Attached;
 use crate::interface::{Coordinator, Site};
-use crate::{adaptive, demote, du, none, pfc, promote};
+use crate::{adaptive, after_reply, demote, du, none, oracle, pfc, promote};
 
 static BUILT_IN: LazyLock<Vec<CoordinatorEntry>> = LazyLock::new(|| {
     vec![
@@ -15,6 +15,8 @@ static BUILT_IN: LazyLock<Vec<CoordinatorEntry>> = LazyLock::new(|| {
         named::<demote::Demote>(),
         named::<promote::Promote>(),
         named::<adaptive::Adaptive>(),
+        named::<after_reply::AfterReply>(),
+        named::<oracle::Oracle>(),
     ]
 });
 
@@ -50,6 +52,14 @@ impl CoordinatorDesign {
     /// With every effective parameter.
     pub fn spec(&self) -> &Spec {
         self.1.spec()
+    }
+
+    /// The parameters that it was given and that no longer do anything.
+    pub fn retired_params(&self) -> impl Iterator<Item = &'static str> {
+        let params = coordinators().filter(|own| own.name == self.spec().name).flat_map(|own| own.params);
+        params
+            .filter(|param| param.is_retired && self.spec().get(param.name).is_some())
+            .map(|param| param.name)
     }
 
     /// Whether it is built in and draws from [`Setup::seed`].

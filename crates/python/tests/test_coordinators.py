@@ -145,6 +145,28 @@ def test_demote_in_python_equals_the_built_in_one():
         register(takes_demotions=lambda self: True)
 
 
+def test_a_rehearsal_lets_a_coordinator_know_the_future():
+    class Knowing:
+        needs_rehearsal = True
+
+        def __init__(self, blocks):
+            self.seen = []
+
+        def on_attach(self, site):
+            assert not site.has_server_below
+            self.future, self.seen = self.seen, []
+
+        def on_read(self, read, plan):
+            self.seen.append(read.start)
+            for block in set(self.seen[:-1]) - set(self.future[len(self.seen) - 1 :] or self.seen):
+                plan.evict(block)
+
+    pfcsim.register_coordinator("mine", Knowing)
+    result = run("R1 R2 R3 R1", l2_size=2)
+    assert result["l2.hits"] == 1
+    assert result.json["levels"][1]["coordinator"]["knows_future"]
+
+
 def test_a_shadow_fetches_what_the_server_would_have_fetched_alone():
     fetched, kept = [], []
 

@@ -19,6 +19,13 @@ macro_rules! records {
 }
 pub(crate) use records;
 
+impl RunResult {
+    /// Whether a coordinator knew the future, which makes the run a reference and no rival.
+    pub fn knows_future(&self) -> bool {
+        self.levels.iter().flat_map(|level| &level.coordinator).any(|coordinator| coordinator.knows_future)
+    }
+}
+
 records! {
     /// The outcome of one timed simulation.
     pub struct RunResult {
@@ -236,6 +243,9 @@ records! {
     pub struct CoordinatorResult {
         /// Without its parameters.
         pub name: String,
+        /// Whether it knew the future, from a rehearsal of the run. Left out of JSON if not.
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub knows_future: bool,
         /// Read messages from the level above.
         pub requests: u64,
         /// Blocks served past the level's prefetcher and policy.

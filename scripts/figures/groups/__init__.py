@@ -2,6 +2,7 @@
 
 from . import (
     adaptive,
+    adaptive_gap,
     apacs,
     drives,
     pfc,
@@ -30,6 +31,7 @@ _MODULES = [
     pfc_readings,
     pfc_stacks,
     adaptive,
+    adaptive_gap,
 ]
 
 FIGURES = [figure for module in _MODULES for group in module.GROUPS for figure in group.figures]

@@ -1,7 +1,5 @@
 """adaptive.md."""
 
-from statistics import fmean
-
 from ..cases import Cases, grid_case
 from ..group import Group
 from ..sample import Sample
@@ -10,15 +8,16 @@ from ..text import table
 from .pfc import OFF
 
 GROUPS = [
-    six := Group("adaptive"),
-    held_out := Group("adaptive-held-out"),
+    grid := Group("adaptive"),
     settings := Group("adaptive-settings"),
     parts := Group("adaptive-parts"),
     stacks := Group("adaptive-stacks"),
 ]
 
 TUNING = ["P6", "WebSearch", "Financial1", "cscope"]
-HELD_OUT = ["P3", "CloudPhysics"]
+MORE_TUNING = ["Tencent", "ARC OLTP", "multi2"]
+HELD_OUT = ["P3", "CloudPhysics", "YCSB", "TPC-C", "g++", "ps", "cs", "sprite"]
+RIVALS = [OFF, "PFC", "after-reply", "oracle"]
 PARTS = {
     "idle": ": prefetching in idle time, and so successors too",
     "streams": "",
@@ -26,7 +25,6 @@ PARTS = {
     "append": "",
     "admission": "",
     "rebalance": ": dividing the cache anew",
-    "fallback": ": leaving the server alone",
 }
 
 
@@ -38,49 +36,52 @@ def _worst_case(sample: Sample) -> str:
     return grid_case(sample.case_of(min(sample.values))) if sample.values else ""
 
 
-def _best_guard(cases: Cases) -> Sample:
-    samples = [cases.gains(variant) for variant in ["PFC", "guard twice", "guard full", "guard off"]]
-    return max(samples, key=lambda sample: fmean(sample.values) if sample.values else float("-inf"))
+def _grid(sim: Simulator, traces: list[str]) -> dict[str, Cases]:
+    """The cases of each trace."""
+    only = "--set=variant=" + ",".join(["no coordinator", "adaptive", *RIVALS])
+    sweeps = [sim.sweep(name, only) for name in ["adaptive", "adaptive-held-out"]]
+    return {
+        trace: cases.where(trace=trace) for trace in traces for cases in sweeps if trace in cases.axis("trace")
+    }
 
 
-@six.figure
+def _gains(sim: Simulator, traces: list[str], variant: str) -> Sample:
+    return Sample.union(cases.gains(variant) for cases in _grid(sim, traces).values())
+
+
+@grid.figure
 def gains(sim: Simulator) -> str:
-    cases = sim.sweep("adaptive")
-    best = {trace: _best_guard(cases.where(trace=trace)) for trace in TUNING + HELD_OUT}
+    def row(name: str, traces: list[str]) -> list[str]:
+        own = _gains(sim, traces, "adaptive")
+        return [name, own.mean(), own.least(), *(_gains(sim, traces, rival).mean() for rival in RIVALS)]
+
     rows = []
-    for heading, traces in [("*used for tuning*", TUNING), ("*held out*", HELD_OUT)]:
-        rows.append([heading])
-        for trace in traces:
-            part = cases.where(trace=trace)
-            rows.append(
-                [trace, part.gains("adaptive").mean_and_least(), part.gains(OFF).mean(), best[trace].mean()]
-            )
-    overall = [
-        f"**{cases.gains('adaptive').mean()}**",
-        cases.gains(OFF).mean(),
-        Sample.union(best.values()).mean(),
-    ]
-    rows.append(["**all six**", *overall])
-    return table(["trace", "adaptive", OFF, "PFC, with the trace's best guard"], rows)
+    for role, traces in [("used for tuning", TUNING + MORE_TUNING), ("held out", HELD_OUT)]:
+        rows += [*(row(trace, [trace]) for trace in traces), row(f"**all {role}**", traces)]
+    return table(["trace", "adaptive", "its worst case", *RIVALS], rows)
 
 
-@six.figure
+@grid.figure
 def gain(sim: Simulator) -> str:
-    return sim.sweep("adaptive").gains("adaptive").mean(unit="%")
+    return _gains(sim, HELD_OUT, "adaptive").mean(unit="%")
 
 
-@held_out.figure
-def by_trace(sim: Simulator) -> str:
-    cases = sim.sweep("adaptive-held-out")
-    traces = cases.axis("trace")
-    columns = [*(cases.where(trace=trace) for trace in traces), cases]
-    rows = [
-        ["adaptive", *(part.gains("adaptive").mean() for part in columns)],
-        ["its worst case", *(part.gains("adaptive").least() for part in columns[:-1])],
-        [OFF, *(part.gains(OFF).mean() for part in columns)],
-        ["PFC as printed", *(part.gains("PFC").mean() for part in columns)],
-    ]
-    return table(["", *(trace.replace("OLTP", "OLTP, first 200,000") for trace in traces), "mean"], rows)
+@grid.figure
+def after_reply(sim: Simulator) -> str:
+    return _gains(sim, HELD_OUT, "after-reply").mean(unit="%")
+
+
+@grid.figure
+def oracle(sim: Simulator) -> str:
+    return _gains(sim, HELD_OUT, "oracle").mean(unit="%")
+
+
+@grid.figure
+def oracle_wins(sim: Simulator) -> str:
+    traces = TUNING + MORE_TUNING + HELD_OUT
+    others = [_gains(sim, traces, rival).values for rival in ["adaptive", *RIVALS] if rival != "oracle"]
+    leads = [own - max(0, *rest) for own, *rest in zip(_gains(sim, traces, "oracle").values, *others, strict=True)]
+    return f"{sum(lead > 0 for lead in leads)} of {len(leads)}"
 
 
 def _settings(sim: Simulator) -> dict[str, Cases]:
@@ -99,19 +100,14 @@ def by_setting(sim: Simulator) -> str:
         has_trace = trace in cases.axis("trace")
         return cases.where(trace=trace).gains("adaptive").mean_and_least() if has_trace else "no times"
 
-    traces = TUNING + HELD_OUT
+    traces = TUNING + HELD_OUT[:2]
     rows = [[name, *(cell(cases, trace) for trace in traces)] for name, cases in _settings(sim).items()]
     return table(["", *traces], rows)
 
 
 @settings.figure
-def without_fallback(sim: Simulator) -> str:
-    return sim.sweep("adaptive-ssd").where(trace="Financial1").gains("no fallback").least()
-
-
-@settings.figure
 def losses(sim: Simulator) -> str:
-    experiments = [("closed replay", sim.sweep(name)) for name in ["adaptive", "adaptive-held-out"]]
+    experiments = [("closed replay", cases) for cases in _grid(sim, TUNING + MORE_TUNING + HELD_OUT).values()]
     rows = []
     for name, cases in [*experiments, *_settings(sim).items()]:
         for trace in cases.axis("trace"):

@@ -29,6 +29,7 @@ pub(super) struct Grid<'a> {
     pub seeds: usize,
     /// How many runs there should be, if some may be missing.
     pub planned: usize,
+    references: BTreeSet<usize>,
     /// Each place's results, by seed.
     cells: BTreeMap<Place, BTreeMap<usize, &'a Value>>,
 }
@@ -63,7 +64,17 @@ impl<'a> Grid<'a> {
         let screened: Vec<usize> =
             (0..axes.len()).filter(|&axis| screened.contains(&axes[axis].name)).collect();
         let roles = Roles::new(&axes, &screened, options);
-        let mut grid = Self { roles, screened, traces: None, axes, metric, seeds, planned: 0, cells };
+        let knows_future = |result: &&Value| {
+            let mut levels = result["levels"].as_array().into_iter().flatten();
+            levels.any(|level| level["coordinator"]["knows_future"] == true)
+        };
+        let (knowing, others): (Vec<_>, Vec<_>) =
+            cells.iter().partition(|(_, seeds)| seeds.values().any(knows_future));
+        let [knowing, others] = [knowing, others]
+            .map(|cells| cells.iter().map(|(place, _)| place[roles.compared]).collect::<BTreeSet<_>>());
+        let references = if others.is_empty() { others } else { &knowing - &others };
+        let mut grid =
+            Self { roles, screened, traces: None, axes, metric, seeds, planned: 0, references, cells };
         grid.mark_synthetic_traces();
         grid.traces = grid.trace_axis();
         Ok(grid)
@@ -82,6 +93,11 @@ impl<'a> Grid<'a> {
         };
         let varied = self.varied(&[]).into_iter();
         varied.clone().find(|&axis| self.axes[axis].name == "trace").or_else(|| varied.clone().find(decides))
+    }
+
+    /// Whether a coordinator under this compared value knows the future, so that it is a reference and no rival.
+    pub fn is_reference(&self, value: usize) -> bool {
+        self.references.contains(&value)
     }
 
     pub fn spans_traces<'p>(&self, places: impl Iterator<Item = &'p Place>) -> bool {

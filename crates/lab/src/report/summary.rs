@@ -117,7 +117,10 @@ fn best_of<'s>(
     standings: impl DoubleEndedIterator<Item = &'s Standing>,
 ) -> Option<&'s Standing> {
     let gain = |standing: &Standing| standing.change.mean * grid.metric.direction();
-    standings.rev().max_by(|a, b| gain(a).total_cmp(&gain(b)))
+    standings
+        .rev()
+        .filter(|standing| !grid.is_reference(standing.value))
+        .max_by(|a, b| gain(a).total_cmp(&gain(b)))
 }
 
 /// What the finding is about.
@@ -136,7 +139,8 @@ fn finding(
 ) -> Option<String> {
     let (metric, axis) = (grid.metric, grid.compared());
     let gain = |standing: &Standing| standing.change.mean * metric.direction();
-    let (best, subject) = best_of(grid, standings.iter()).zip(subject(grid, standings))?;
+    let subject = subject(grid, standings)?;
+    let best = best_of(grid, standings.iter()).unwrap_or(subject);
     let amount = |change: Estimate| {
         format!(
             "{}{}{}",
@@ -169,7 +173,9 @@ fn finding(
         sentence += " That is within the variation between seeds.";
     }
     sentence.extend(spread.sentences(subject.change).map(|more| format!(" {more}")));
-    let rivals = standings.len() > 1;
+    let (references, rivals): (Vec<_>, Vec<_>) =
+        standings.iter().partition(|each| grid.is_reference(each.value));
+    let rivals = rivals.len() > 1 && !grid.is_reference(subject.value);
     if rivals && gain(best) <= 0.0 {
         sentence += &format!(" Nothing here beats {baseline} overall.");
     } else if gain(best) > gain(subject) {
@@ -181,6 +187,10 @@ fn finding(
         );
     } else if rivals {
         sentence += " No other does better.";
+    }
+    for reference in references.iter().filter(|reference| reference.value != subject.value) {
+        let (name, change) = (axis.describe(reference.value), signed(reference.change.mean, 1));
+        sentence += &format!(" Knowing the future, {name} is at {change}{}.", metric.change_unit());
     }
     Some(sentence)
 }
@@ -319,8 +329,9 @@ pub(super) fn every_case(grid: &Grid<'_>, contests: &[Place]) -> Table {
     for contest in contests {
         let places: Vec<Place> = (0..compared.len()).map(|value| grid.entrant(contest, value)).collect();
         let score = |one: &[Place]| {
-            let value = grid.measured(&one[0], metric).filter(|_| !grid.is_overloaded(&one[0]))?;
-            Some(value.mean * metric.direction())
+            let value = grid.measured(&one[0], metric)?;
+            let competes = !grid.is_overloaded(&one[0]) && !grid.is_reference(one[0][grid.roles.compared]);
+            competes.then(|| value.mean * metric.direction())
         };
         let best = places.chunks(1).filter_map(score).reduce(f64::max).filter(|_| places.len() > 1);
         let cell = |one: &[Place]| Cell {

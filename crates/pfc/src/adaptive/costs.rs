@@ -4,7 +4,7 @@
 use crate::{Block, Extent, Time};
 
 /// A read is near if it starts at most this many blocks after the end of a recent one.
-const NEAR_BLOCKS: u64 = 8;
+pub(super) const NEAR_BLOCKS: u64 = 8;
 const RECENT_READS: usize = 3;
 /// The weight of the past in the fit, per sample.
 const MEMORY: f64 = 1.0 - 1.0 / 1024.0;
@@ -24,16 +24,17 @@ impl Costs {
         if is_near { self.near } else { self.far }
     }
 
-    pub fn of(&self, is_near: bool, blocks: u32) -> f32 {
-        self.start_up(is_near) + blocks as f32 * self.per_block
+    /// What each block of a read costs.
+    pub fn per_block_of(&self, is_near: bool, blocks: u32) -> f32 {
+        self.start_up(is_near) / blocks as f32 + self.per_block
     }
 }
 
 /// Where the last few reads ended.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Trail([u64; RECENT_READS]);
+pub(super) struct RecentEnds([u64; RECENT_READS]);
 
-impl Trail {
+impl RecentEnds {
     pub fn is_near(&self, block: Block) -> bool {
         self.0.iter().any(|&end| block.id().wrapping_sub(end) <= NEAR_BLOCKS)
     }
@@ -60,7 +61,7 @@ struct Sums {
 #[derive(Default)]
 pub(super) struct CostModel {
     pub costs: Costs,
-    pub trail: Trail,
+    pub ends: RecentEnds,
     /// Of far reads and of near ones. The two lines share their slope.
     groups: [Sums; 2],
     /// The least time per block of late, start-up included: an upper bound on the slope.
@@ -70,7 +71,7 @@ pub(super) struct CostModel {
 
 impl CostModel {
     pub fn observe(&mut self, read: Extent, took: Option<(u32, Time)>) {
-        let is_near = self.trail.follow(read);
+        let is_near = self.ends.follow(read);
         let Some((blocks, took)) = took else { return };
         let (x, y) = (f64::from(blocks), took.ms());
         let sums = &mut self.groups[usize::from(is_near)];

@@ -1,94 +1,83 @@
-//! When each block was last asked for, and how often. It sorts requests into classes whose blocks
-//! come back alike.
+//! The latest request for each of many blocks.
 
-use super::hash::{scatter, spread};
-use super::paged::Paged;
-use super::retention::{PACE_BOUNDS, PACES, Retention, SIZES, TICKS_PER_TURNOVER, age_bucket};
-use crate::{Extent, Op};
+use crate::{Block, Extent};
 
-/// Neighbouring blocks share a row, so that a request touches little memory.
-const ROW: usize = 16;
+/// Neighbouring blocks get neighbouring records.
+const GROUP: u64 = 16;
 
+/// Why the cache might keep a request's blocks although they have not come back soon before.
 #[derive(Clone, Copy, Default)]
-struct Record {
-    /// 0 for a free record.
-    tag: u8,
-    class: u8,
-    reads: u8,
-    /// A moving mean of the age buckets at which it was read again, times 4.
-    pace: u8,
-    tick: u16,
+pub(super) enum Newcomer {
+    #[default]
+    FirstRead,
+    ReadAgain,
+    Written,
 }
 
+#[derive(Clone, Copy, Default)]
+pub(super) struct Seen {
+    /// How many blocks had been asked for by the request's end. It wraps around.
+    pub clock: u32,
+    /// How many reads of its stream came before it.
+    pub run: u8,
+    pub blocks: u8,
+    /// Whether it began where one of the last few reads ended.
+    pub is_near: bool,
+    pub newcomer: Newcomer,
+}
+
+/// A direct-mapped table, so a block is forgotten when another takes its record.
 pub(super) struct History {
-    rows: Paged<[Record; ROW]>,
-    capacity: u64,
-    /// Blocks asked for since the last tick, times `TICKS_PER_TURNOVER`.
-    progress: u64,
-    tick: u16,
+    /// Each with some bits of its block's hash; 0 in a free one.
+    records: Vec<(u16, Seen)>,
+    pub clock: u32,
 }
 
 impl History {
-    /// In bits: tag 8, class 6, reads 3, pace 7 and tick 16.
-    pub const RECORD_BYTES: u64 = 5;
+    /// In bits: tag 16, clock 30, run 6, length 8, nearness 1 and class 2.
+    pub const RECORD_BYTES: u64 = 8;
+    pub const FEWEST_RECORDS: u64 = 2 * GROUP;
 
-    pub fn new(records: u64, capacity: u64) -> Self {
-        let rows = Paged::new((records as usize / ROW).max(1));
-        Self { rows, capacity, progress: 0, tick: 0 }
+    pub fn new(records: u64) -> Self {
+        Self { records: vec![Default::default(); records as usize], clock: 0 }
     }
 
-    /// Notes a request, tells `retention` which blocks have come back, and returns its class.
-    pub fn observe(&mut self, op: Op, extent: Extent, retention: &mut Retention) -> usize {
-        self.progress += u64::from(extent.len()) * TICKS_PER_TURNOVER;
-        if self.progress >= self.capacity {
-            self.tick = self.tick.wrapping_add((self.progress / self.capacity) as u16);
-            self.progress %= self.capacity;
-        }
-        let tick = self.tick;
+    #[inline]
+    fn place(&self, block: Block) -> (usize, u16) {
+        let (first, tag) = hashed(block.id() / GROUP, self.records.len() - GROUP as usize);
+        let within = block.id() % GROUP;
+        (first + within as usize, tag << 4 | within as u16)
+    }
 
-        let (mut reads, mut known, mut paces) = (0, 0, 0);
-        self.for_each_record(extent, |record, tag| {
-            if record.tag != tag {
-                *record = Record { tag, ..Record::default() };
-            } else {
-                let age = age_bucket(tick.wrapping_sub(record.tick));
-                retention.came_back(record.class.into(), age, op);
-                if op == Op::Read {
-                    let age = 4 * age as u8;
-                    record.pace = if record.reads <= 1 { age } else { (record.pace + age) / 2 };
-                    reads += u64::from(record.reads);
-                    paces += u64::from(record.pace);
-                    known += 1;
-                }
+    #[inline]
+    pub fn latest(&self, block: Block) -> Option<Seen> {
+        let (place, tag) = self.place(block);
+        Some(self.records[place]).filter(|record| record.0 == tag).map(|record| record.1)
+    }
+
+    /// How many blocks have been asked for since.
+    #[inline]
+    pub fn age(&self, clock: u32) -> u32 {
+        self.clock.wrapping_sub(clock)
+    }
+
+    /// Makes `seen` the latest request for `extent`, and shows each earlier one with its age.
+    pub fn note(&mut self, extent: Extent, seen: Seen, mut earlier: impl FnMut(Seen, u32)) {
+        self.clock = self.clock.wrapping_add(extent.len());
+        for block in extent.blocks() {
+            let (place, tag) = self.place(block);
+            let old = std::mem::replace(&mut self.records[place], (tag, Seen { clock: self.clock, ..seen }));
+            if old.0 == tag {
+                earlier(old.1, self.age(old.1.clock));
             }
-            record.reads = (record.reads + u8::from(op == Op::Read)).min(7);
-            record.tick = tick;
-        });
-
-        let blocks = u64::from(extent.len());
-        let count = usize::from(2 * reads > 3 * blocks) + usize::from(reads > 4 * blocks);
-        let pace = PACE_BOUNDS.iter().filter(|&&bucket| paces >= 4 * bucket * known).count();
-        let habit = match op {
-            Op::Write => 1,
-            Op::Read if 2 * known <= blocks => 0,
-            Op::Read => 2 + count * PACES + pace,
-        };
-        let class = habit * SIZES + usize::from(blocks > 3) + usize::from(blocks > 8);
-        self.for_each_record(extent, |record, _| record.class = class as u8);
-        retention.entered(class, extent.len());
-        class
-    }
-
-    /// Visits the place of each block, with the tag that it has if it holds that block.
-    fn for_each_record(&mut self, extent: Extent, mut visit: impl FnMut(&mut Record, u8)) {
-        let (mut id, mut left) = (extent.start().id(), extent.len() as usize);
-        while left > 0 {
-            let (hash, column) = (scatter(id / ROW as u64), id as usize % ROW);
-            let (row, here) = (spread(hash, self.rows.len()), left.min(ROW - column));
-            self.rows[row][column..column + here]
-                .iter_mut()
-                .for_each(|record| visit(record, (hash as u8).max(1)));
-            (id, left) = (id.wrapping_add(here as u64), left - here);
         }
     }
+}
+
+/// A place below `len` that keeps its order when `len` grows, and a tag of 12 bits that is not 0.
+#[inline]
+pub(super) fn hashed(key: u64, len: usize) -> (usize, u16) {
+    let product = u128::from(key ^ 0x2545_f491_4f6c_dd1d) * 0x9e37_79b9_7f4a_7c15;
+    let hash = ((product >> 64) as u64 ^ product as u64).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    (((u128::from(hash) * len as u128) >> 64) as usize, ((hash >> 16) as u16 & 0xfff).max(1))
 }

@@ -1,126 +1,114 @@
-//! The successor table: from a read's first block to the read that followed it.
+//! From a read's first block to the read of the same client that followed it.
 
-use super::hash::{scatter, spread};
-use super::paged::Paged;
+use super::history::hashed;
 use crate::{Block, Extent};
 
-/// The table grows and shrinks by whole ways.
-pub(super) const MOST_WAYS: usize = 8;
+/// A link comes true if the client asks for its blocks within this many reads.
+const WINDOW: usize = 4;
 pub(super) const MOST_TRUST: u8 = 3;
+/// A stream of this many reads gets no new links.
+const LONG_RUN: u8 = 12;
+const LONGEST_STREAK: u8 = 7;
+/// The table doubles while at least this share of the reads are jumps that it foresaw.
+const GROWS_FROM: f32 = 0.02;
 
 #[derive(Clone, Copy, Default)]
-#[repr(C, packed(2))]
 pub(super) struct Link {
-    to: Block,
-    blocks: u8,
+    pub to: Extent,
     /// Rises when it comes true, and falls when it does not.
     pub trust: u8,
-}
-
-impl Link {
-    pub fn new(to: Extent, trust: u8) -> Self {
-        Self { to: to.start(), blocks: to.len().min(255) as u8, trust: trust.min(MOST_TRUST) }
-    }
-
-    pub fn target(self) -> Extent {
-        Extent::new(self.to, self.blocks.into())
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-struct Set {
-    /// 12 bits of each key's hash; 0 for a free record.
-    tags: [u16; MOST_WAYS],
-    links: [Link; MOST_WAYS],
-    /// The way that is looked at first for a victim.
-    hand: u8,
-}
-
-/// Where a key belongs.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Place {
-    set: u32,
     tag: u16,
 }
 
+/// One client's last few reads, the oldest first, each with what its link foresaw.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Trail {
+    reads: [(Extent, Extent); WINDOW + 1],
+    /// Rises with each read that was foreseen, and halves with each that was not.
+    pub streak: u8,
+}
+
+impl Trail {
+    pub const BYTES: u64 = 12 * (WINDOW as u64 + 1) + 1;
+
+    /// If the last three reads were equally far apart, a link from `read` that goes as far again.
+    pub fn stride_from(&self, read: Extent) -> Option<Link> {
+        let [.., first, second, third] = self.reads.map(|(read, _)| read.start().id());
+        let stride = third.wrapping_sub(second);
+        let to = Block::from_id(read.start().id().wrapping_add(stride));
+        let is_strided = stride == second.wrapping_sub(first);
+        is_strided.then(|| Link { to: Extent::new(to, read.len()), trust: MOST_TRUST, tag: 0 })
+    }
+}
+
+/// A direct-mapped table, in which a link must lose its trust before another takes its place.
 pub(super) struct Links {
-    sets: Paged<Set>,
-    ways: usize,
-    refused_last: bool,
-    /// How many links have been pushed out or refused since this was last reset.
-    pub lost: u64,
+    table: Vec<Link>,
+    most: usize,
+    /// Since the table's size was last judged.
+    reads: usize,
+    foreseen_jumps: usize,
 }
 
 impl Links {
-    /// In bits: tag 12, disk address 33, length 8, trust 2 and a share of the set's hand.
-    pub const RECORD_BYTES: u64 = 7;
+    /// In bits: tag 12, disk address 42, length 8 and trust 2.
+    pub const RECORD_BYTES: u64 = 8;
 
-    pub fn new(sets: usize) -> Self {
-        Self { sets: Paged::new(sets), ways: 0, refused_last: false, lost: 0 }
+    /// It starts with at most `first` records, and doubles up to `most`.
+    pub fn new(first: u64, most: u64) -> Self {
+        let doublings = most.div_ceil(first).next_power_of_two().ilog2();
+        let table = vec![Link::default(); (most >> doublings) as usize];
+        Self { table, most: most as usize, reads: 0, foreseen_jumps: 0 }
     }
 
-    pub fn resize(&mut self, ways: usize) {
-        if ways < self.ways {
-            for set in self.sets.touched_mut() {
-                set.tags[ways..].fill(0);
-                set.links[ways..].fill(Link::default());
-                set.hand = 0;
+    pub fn bytes(&self) -> u64 {
+        self.table.len() as u64 * Self::RECORD_BYTES
+    }
+
+    #[inline]
+    pub fn get(&self, from: Block) -> Option<Link> {
+        let (place, tag) = hashed(from.id(), self.table.len());
+        self.table.get(place).copied().filter(|link| link.tag == tag)
+    }
+
+    /// Learns from a `read` that had a `run` of reads of its stream before it. Returns whether it was foreseen.
+    pub fn observe(&mut self, trail: &mut Trail, read: Extent, run: u8) -> bool {
+        let is_foreseen = trail.reads.iter().any(|&(_, foreseen)| overlap(foreseen, read));
+        trail.streak = if is_foreseen { (trail.streak + 1).min(LONGEST_STREAK) } else { trail.streak / 2 };
+        trail.reads.copy_within(1.., 0);
+        trail.reads[WINDOW] = (read, self.get(read.start()).unwrap_or_default().to);
+
+        let [from, later @ ..] = trail.reads.map(|(read, _)| read.split_at(u8::MAX.into()).0);
+        let (place, tag) = hashed(from.start().id(), self.table.len());
+        if let Some(link) = self.table.get_mut(place).filter(|_| !from.is_empty()) {
+            match later.iter().find(|&&read| link.tag == tag && overlap(link.to, read)) {
+                Some(&to) => *link = Link { to, trust: (link.trust + 1).min(MOST_TRUST), tag },
+                None if run >= LONG_RUN && link.tag != tag => {}
+                None if link.trust > 0 => link.trust -= 1,
+                None => *link = Link { to: later[0], trust: 0, tag },
             }
         }
-        self.ways = ways;
+        self.judge_size(is_foreseen && run == 0);
+        is_foreseen
     }
 
-    pub fn place(&self, from: Block) -> Place {
-        let hash = scatter(from.id());
-        Place { set: spread(hash, self.sets.len()) as u32, tag: (hash as u16 & 0xfff).max(1) }
-    }
-
-    /// Touches both ends of a key's set, so that the wait for memory overlaps other work.
-    pub fn preload(&self, from: Block) {
-        let set = &self.sets[self.place(from).set as usize];
-        std::hint::black_box((set.tags[0], set.hand));
-    }
-
-    pub fn get(&self, place: Place) -> Option<Link> {
-        let set = &self.sets[place.set as usize];
-        set.way_of(place.tag).map(|way| set.links[way])
-    }
-
-    pub fn get_mut(&mut self, place: Place) -> Option<&mut Link> {
-        let set = &mut self.sets[place.set as usize];
-        set.way_of(place.tag).map(|way| &mut set.links[way])
-    }
-
-    /// Takes a free record, or else the next untrusted one from the hand on. If all are trusted
-    /// the link is refused, and every other time the one at the hand loses some trust.
-    pub fn insert(&mut self, place: Place, to: Extent) {
-        let set = &mut self.sets[place.set as usize];
-        let hand = usize::from(set.hand);
-        let free = set.way_of(0).filter(|&way| way < self.ways);
-        self.lost += u64::from(free.is_none());
-        let way = free.or_else(|| (hand..self.ways).chain(0..hand).find(|&way| set.links[way].trust == 0));
-        if let Some(way) = way {
-            (set.tags[way], set.links[way]) = (place.tag, Link::new(to, 0));
-        } else {
-            self.refused_last = !self.refused_last;
-            if self.refused_last {
-                return;
+    fn judge_size(&mut self, is_foreseen_jump: bool) {
+        (self.reads, self.foreseen_jumps) =
+            (self.reads + 1, self.foreseen_jumps + usize::from(is_foreseen_jump));
+        if 2 * self.reads >= self.table.len().max(1024) {
+            if self.foreseen_jumps as f32 >= GROWS_FROM * self.reads as f32
+                && 2 * self.table.len() <= self.most
+            {
+                self.table = self.table.iter().flat_map(|&link| [link; 2]).collect();
             }
-            set.links[hand].trust -= 1;
+            (self.reads, self.foreseen_jumps) = (0, 0);
         }
-        let next = way.unwrap_or(hand) + 1;
-        set.hand = if next < self.ways { next as u8 } else { 0 };
     }
 }
 
-impl Set {
-    /// The first way with `tag`, found without a branch for each.
-    fn way_of(&self, tag: u16) -> Option<usize> {
-        let matches = self
-            .tags
-            .iter()
-            .enumerate()
-            .fold(0u32, |bits, (way, &other)| bits | u32::from(other == tag) << way);
-        (matches != 0).then(|| matches.trailing_zeros() as usize % MOST_WAYS)
-    }
+#[inline]
+fn overlap(foreseen: Extent, read: Extent) -> bool {
+    !foreseen.is_empty()
+        && !read.is_empty()
+        && (foreseen.contains(read.start()) || read.contains(foreseen.start()))
 }

@@ -1,149 +1,124 @@
 //! The adaptive coordinator. docs/adaptive.md explains it. It uses only what the `pfcsim` crate exports.
 //!
-//! It hides reads from the server's prefetcher and prefetches by itself (`predictor`), judging each
-//! prefetch by its odds (`streams`, `successors`) and by what it costs (`disk`). It decides which
-//! blocks the server's policy gets to keep (`space`), and leaves the server alone when it loses (`fallback`).
+//! It hides reads from the server's prefetcher. At each read it guesses the next ones (`guesser`), and fetches
+//! those whose expected saving (`odds`) exceeds the time for which they would hold up readers (`costs`, `pauses`).
+//! The server's policy gets only the blocks that come back (`admission`).
 
-mod budget;
-mod controller;
+mod admission;
 mod costs;
-mod disk;
-mod fallback;
-mod hash;
+mod guesser;
 mod history;
-mod leads;
 mod links;
 mod odds;
-mod options;
-mod paged;
+mod offers;
 mod pauses;
-mod predictor;
-mod retention;
-mod space;
-mod streams;
-mod successors;
-mod tally;
+mod tables;
 
-use self::budget::Budget;
-use self::controller::{Controller, Counts};
-use self::fallback::{Fallback, Verdict};
-use self::options::Options;
+use self::tables::Tables;
+use crate::ParamKind::Flag;
 use crate::{
-    Completion, Component, Coordinator, IdlePlan, Named, Params, Plan, Reply, Result, Server, ServerRead,
-    ServerWrite, Setup, Site, WritePlan,
+    Completion, Component, Coordinator, IdlePlan, Named, Op, Param, Params, Plan, Reply, Result, Server,
+    ServerRead, ServerWrite, Setup, Site, WritePlan,
 };
 
-/// The first fallback lasts this many reads, and as many more as the cache has blocks.
-const FIRST_FALLBACK: u64 = 4096;
-/// Each loss in a row makes it four times as long, up to this many times.
-const MOST_LOSSES: u32 = 4;
+/// A switch for each part, so that its contribution can be measured.
+#[derive(Clone, Copy)]
+struct Options {
+    streams: bool,
+    successors: bool,
+    idle: bool,
+    append: bool,
+    admission: bool,
+    rebalance: bool,
+}
 
 pub struct Adaptive {
     options: Options,
-    capacity: u64,
-    site: Option<Site>,
-    /// All the tables. There are none during a fallback, or in a cache too small for them.
-    controller: Option<Box<Controller>>,
-    /// For how many more reads it leaves the server alone.
-    fallback_reads: u64,
-    losses: u32,
-    counts: Counts,
-    /// Of the shadows that have gone.
-    status: Result<()>,
+    /// There are none in a cache too small for them, which is left alone.
+    tables: Option<Box<Tables>>,
+    reads_left_alone: u64,
 }
 
 impl Named for Adaptive {
-    const COMPONENT: Component = options::COMPONENT;
+    const COMPONENT: Component = Component {
+        name: "adaptive",
+        summary: "Prefetches by measured odds and costs, mostly in idle time, and keeps what comes back",
+        source: "",
+        params: &[
+            Param::new("streams", Flag, "true", "read ahead of sequential streams"),
+            Param::new("successors", Flag, "true", "fetch the reads that came next last time"),
+            Param::new("idle", Flag, "true", "prefetch while the disk is idle"),
+            Param::new("append", Flag, "true", "on a busy disk, fetch a stream's next blocks with its read"),
+            Param::new("admission", Flag, "true", "keep only the blocks that come back"),
+            Param::new(
+                "rebalance",
+                Flag,
+                "true",
+                "move space between kept blocks, prefetches and successors",
+            ),
+            Param::new("fallback", Flag, "true", "has no effect").retired(),
+        ],
+    };
 
-    fn new(params: &Params, setup: &Setup) -> Result<Self> {
-        let (site, controller, fallback_reads, losses, counts) = Default::default();
-        let (options, capacity) = (Options::new(params), setup.capacity);
-        Ok(Self { options, capacity, site, controller, fallback_reads, losses, counts, status: Ok(()) })
-    }
-}
-
-impl Adaptive {
-    #[cold]
-    fn take_over(&mut self) -> Option<Box<Controller>> {
-        self.fallback_reads = u64::MAX;
-        let site = self.site.as_ref()?;
-        let budget = Budget::new(site, self.options)?;
-        let shadow = self.options.fallback.then(|| site.shadow().ok()).flatten();
-        let fallback = shadow.map(|shadow| Fallback::new(shadow, self.capacity, self.losses > 0));
-        let mut controller = Controller::new(budget, self.options, fallback);
-        controller.divide_cache(&mut self.counts);
-        Some(Box::new(controller))
+    fn new(params: &Params, _: &Setup) -> Result<Self> {
+        let [streams, successors, idle, append, admission, rebalance] =
+            ["streams", "successors", "idle", "append", "admission", "rebalance"]
+                .map(|name| params.flag(name));
+        // Successors are fetched in idle time only.
+        let options = Options { streams, successors: successors && idle, idle, append, admission, rebalance };
+        Ok(Self { options, tables: None, reads_left_alone: 0 })
     }
 }
 
 impl Coordinator for Adaptive {
     fn on_attach(&mut self, site: &Site) {
-        self.site = Some(site.clone());
+        self.tables = Tables::new(site, self.options).map(Box::new);
     }
 
     fn on_read(&mut self, read: &ServerRead<'_>, plan: &mut Plan) {
-        if self.fallback_reads == 0 {
-            self.controller = self.take_over();
-        }
-        let Some(controller) = &mut self.controller else {
-            self.fallback_reads -= 1;
-            self.counts.reads_left_alone += 1;
-            plan.relearn = plan.metadata_blocks > 0;
-            (plan.metadata_blocks, plan.buffer_blocks) = (0, 0);
-            return;
-        };
-        match controller.on_read(read, plan, &mut self.counts) {
-            Verdict::Open => {}
-            Verdict::Won => self.losses = 0,
-            Verdict::Lost => {
-                self.status = self.status();
-                self.controller = None;
-                self.fallback_reads = (FIRST_FALLBACK + self.capacity) << (2 * self.losses);
-                self.losses = (self.losses + 1).min(MOST_LOSSES);
-            }
+        match &mut self.tables {
+            Some(tables) => tables.on_read(read, plan),
+            None => self.reads_left_alone += 1,
         }
     }
 
     fn on_write(&mut self, write: &ServerWrite<'_>, plan: &mut WritePlan) {
-        plan.evict =
-            self.controller.as_mut().is_some_and(|controller| !controller.admits(write)) && !write.dirty;
+        plan.evict = self.tables.as_mut().is_some_and(|tables| !tables.admits_write(write)) && !write.dirty;
     }
 
     fn on_reply(&mut self, reply: &Reply) {
-        self.controller.iter_mut().for_each(|controller| controller.on_reply(reply));
+        self.tables.iter_mut().for_each(|tables| tables.pauses.observe(reply.arrived, reply.now));
     }
 
     fn on_complete(&mut self, completion: &Completion) {
-        self.controller.iter_mut().for_each(|controller| controller.on_complete(completion));
+        if let Some(tables) = &mut self.tables {
+            tables.has_news = true;
+            if completion.op == Op::Read {
+                tables.model.observe(completion.extent, completion.service);
+            }
+        }
     }
 
     fn on_idle(&mut self, server: &Server<'_>, plan: &mut IdlePlan) {
-        if let Some(controller) =
-            self.controller.as_mut().filter(|controller| self.options.idle && controller.has_news())
-        {
-            controller.on_idle(server, plan, &mut self.counts);
+        if let Some(tables) = self.tables.as_mut().filter(|_| self.options.idle) {
+            tables.on_idle(server, plan);
         }
     }
 
     fn counters(&self) -> Vec<(&'static str, u64)> {
-        let counts = &self.counts;
+        let [bytes, blocks, streams, successors] =
+            self.tables.as_ref().map_or([0; 4], |tables| tables.counts());
         vec![
-            ("metadata_bytes", counts.metadata_bytes),
-            ("metadata_blocks", counts.metadata_blocks),
-            ("stream_blocks", counts.stream_blocks),
-            ("successor_blocks", counts.successor_blocks),
-            ("reads_left_alone", counts.reads_left_alone),
+            ("metadata_bytes", bytes),
+            ("metadata_blocks", blocks),
+            ("stream_blocks", streams),
+            ("successor_blocks", successors),
+            ("reads_left_alone", self.reads_left_alone),
         ]
     }
 
     fn gauges(&self) -> Vec<(&'static str, f64)> {
-        let (metadata, quota) =
-            self.controller.as_ref().map(|controller| controller.shares).unwrap_or_default();
+        let (metadata, quota) = self.tables.as_ref().map(|tables| tables.shares()).unwrap_or_default();
         vec![("metadata_blocks", metadata as f64), ("prefetch_quota", quota as f64)]
-    }
-
-    fn status(&self) -> Result<()> {
-        let fallback = self.controller.as_ref().and_then(|controller| controller.fallback.as_ref());
-        self.status.clone().and(fallback.map_or(Ok(()), |fallback| fallback.shadow.status()))
     }
 }

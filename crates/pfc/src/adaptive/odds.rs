@@ -1,28 +1,117 @@
-//! How often predictions of one kind have come true.
+//! The chance that a guess comes true, learned by logistic regression, and what a block of it then saves.
+//!
+//! A guess is judged whether or not it was fetched.
 
-/// Both counts are halved at this many trials, so that old evidence fades.
-const MOST_TRIALS: u8 = 255;
+use std::collections::VecDeque;
+
+use super::costs::Costs;
+use super::history::History;
+use crate::Extent;
+
+/// So many reads of each client after a guess, it is judged.
+const HORIZON: u32 = 16;
+const TRIALS_PER_CLIENT: usize = 64;
+/// A saving is the mean of about this many of the latest.
+const SAVINGS: f32 = 8.0;
+
+/// The numbers of a guess's weights. The first also has its saving.
+pub(super) type Features = [usize; 3];
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Odds {
+struct Weight {
+    value: f32,
+    /// It moves by the error over the root of this count.
     trials: u8,
-    successes: u8,
+    /// In ms for each block; 0 until a guess has come true.
+    saving: f32,
+}
+
+/// A guess that has not been judged.
+struct Trial {
+    extent: Extent,
+    features: Features,
+    prior: f32,
+    /// When it was made: by the history's clock, in reads, and in prefetched blocks.
+    clock: u32,
+    reads: u32,
+    prefetched: u64,
+}
+
+pub(super) struct Odds {
+    weights: Vec<Weight>,
+    trials: VecDeque<Trial>,
+    clients: usize,
+    reads: u32,
+    prefetched: u64,
 }
 
 impl Odds {
-    pub fn tried(&mut self) {
-        if self.trials == MOST_TRIALS {
-            (self.trials, self.successes) = (self.trials.div_ceil(2), self.successes.div_ceil(2));
+    pub const WEIGHT_BYTES: u64 = 3;
+    pub const CLIENT_BYTES: u64 = 14 * TRIALS_PER_CLIENT as u64;
+
+    pub fn new(weights: usize, clients: usize) -> Self {
+        Self {
+            weights: vec![Weight::default(); weights],
+            trials: VecDeque::new(),
+            clients,
+            reads: 0,
+            prefetched: 0,
         }
-        self.trials += 1;
     }
 
-    pub fn came_true(&mut self) {
-        self.successes = self.successes.saturating_add(1).min(self.trials);
+    #[inline]
+    fn chance(&self, features: Features, prior: f32) -> f32 {
+        let odds = prior * features.iter().map(|&feature| self.weights[feature].value).sum::<f32>().exp();
+        odds / (1.0 + odds)
     }
 
-    /// The chance of the next one. `prior` counts as two trials.
-    pub fn chance(self, prior: f32) -> f32 {
-        (f32::from(self.successes) + 2.0 * prior) / (f32::from(self.trials) + 2.0)
+    /// Starts the trial of a guess whose odds are `prior` until there is evidence. Returns its chance, and its
+    /// saving if that is known.
+    #[inline]
+    pub fn try_guess(
+        &mut self,
+        extent: Extent,
+        features: Features,
+        prior: f32,
+        clock: u32,
+    ) -> (f32, Option<f32>) {
+        self.trials.push_back(Trial {
+            extent,
+            features,
+            prior,
+            clock,
+            reads: self.reads,
+            prefetched: self.prefetched,
+        });
+        (self.chance(features, prior), Some(self.weights[features[0]].saving).filter(|&saving| saving > 0.0))
+    }
+
+    /// Judges, after a read, the guesses whose time is up. So is that of any that a third of the `room` has
+    /// been prefetched after; `prefetched` counts all such blocks.
+    pub fn judge(&mut self, history: &History, costs: &Costs, prefetched: u64, room: u32) {
+        (self.reads, self.prefetched) = (self.reads.wrapping_add(1), prefetched);
+        while let Some(trial) = self.trials.front()
+            && (self.reads.wrapping_sub(trial.reads) >= HORIZON * self.clients as u32
+                || 3 * (prefetched - trial.prefetched) > u64::from(room)
+                || self.trials.len() > TRIALS_PER_CLIENT * self.clients)
+        {
+            let since = |block| {
+                history.latest(block).filter(|seen| history.age(seen.clock) < history.age(trial.clock))
+            };
+            let (first, last) = (since(trial.extent.start()), since(trial.extent.last()));
+            let error = (f32::from(first.is_some()) + f32::from(last.is_some())) / 2.0
+                - self.chance(trial.features, trial.prior);
+            for feature in trial.features {
+                let weight = &mut self.weights[feature];
+                weight.trials = weight.trials.saturating_add(1);
+                weight.value += error / (f32::from(weight.trials) + 1.0).sqrt();
+            }
+            if let Some(read) = first {
+                let saving = &mut self.weights[trial.features[0]].saving;
+                let weight = if *saving > 0.0 { 1.0 / SAVINGS } else { 1.0 };
+                *saving += weight * (costs.per_block_of(read.is_near, read.blocks.into()) - *saving);
+            }
+            self.trials.pop_front();
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! How long the pauses last in which no request waits at the server: disk time that is free.
 
-use crate::Time;
+use crate::{Load, Time};
 
 const SAMPLES: usize = 16;
 
@@ -33,11 +33,7 @@ impl Pauses {
 
     /// What is left `now` of the pause under way, going by the recent ones that lasted as long.
     pub fn outlook(&self, now: Time) -> Outlook {
-        self.after((now - self.began).ms() as f32)
-    }
-
-    /// The same for a pause that has lasted `elapsed` ms.
-    pub fn after(&self, elapsed: f32) -> Outlook {
+        let elapsed = (now - self.began).ms() as f32;
         let left = self.recent.map(|pause| if pause > elapsed { pause - elapsed } else { 0.0 });
         let longer: u32 = left.iter().map(|&left| u32::from(left > 0.0)).sum();
         if longer == 0 {
@@ -46,6 +42,12 @@ impl Pauses {
         }
         Outlook { left, weight: 1.0 / longer as f32 }
     }
+}
+
+/// The chance that one more request in service stands in another's way: that one goes to the same drives,
+/// and finds no slot.
+pub(super) fn contention(load: Load) -> f32 {
+    (load.share * (load.outstanding + 1) as f32 / load.slots as f32).min(1.0)
 }
 
 pub(super) struct Outlook {

@@ -11,7 +11,7 @@ pub trait Coordinator {
     /// Called once per read, before the server sees it. An untouched `plan` changes nothing.
     fn on_read(&mut self, read: &ServerRead<'_>, plan: &mut Plan);
 
-    /// Called once, before the first request.
+    /// Called once, before the first request; and again after a [rehearsal](Self::needs_rehearsal).
     fn on_attach(&mut self, _site: &Site) {}
 
     /// Called once per write, after the server has seen it.
@@ -36,6 +36,12 @@ pub trait Coordinator {
 
     /// Whether the level above sends down the clean blocks that it evicts. Asked once.
     fn takes_demotions(&self) -> bool {
+        false
+    }
+
+    /// Whether the whole run is first made once with this instance, and not reported. It then knows the future,
+    /// so reports treat it as a reference and never as the best. Asked once.
+    fn needs_rehearsal(&self) -> bool {
         false
     }
 

@@ -15,6 +15,8 @@ pub struct Plan {
     pub evict_delivered: bool,
     /// Other blocks to fetch into the server's cache, unseen by its prefetcher.
     pub prefetch: Vec<Extent>,
+    /// Cached blocks that become the next victims before the read is served; the last goes first.
+    pub evict: Vec<Extent>,
     /// Whether the prefetcher sees nothing of this read, although the policy sees what is not bypassed.
     pub skip_prefetcher: bool,
     /// Whether `readmore` and `prefetch` go into the prefetch buffer: a FIFO queue inside the cache, which
@@ -40,6 +42,7 @@ impl Plan {
         (self.bypass, self.readmore, self.evict_delivered, self.evict_above) = Default::default();
         (self.skip_prefetcher, self.buffered, self.evict_bypassed, self.relearn) = Default::default();
         self.prefetch.clear();
+        self.evict.clear();
     }
 }
 
@@ -58,6 +61,8 @@ pub struct IdlePlan {
     pub prefetch: Vec<Extent>,
     /// Whether they go into the prefetch buffer, as with [`Plan::buffered`].
     pub buffered: bool,
+    /// Cached blocks that become the next victims before that, as with [`Plan::evict`].
+    pub evict: Vec<Extent>,
     /// On whose behalf, counted from 0. The anticipatory scheduler tells clients apart.
     pub client: u32,
     pub(crate) is_heard: bool,

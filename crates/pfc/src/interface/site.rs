@@ -10,6 +10,8 @@ use super::events::{ServerRead, ServerWrite};
 pub struct Site {
     /// The size in blocks of each cache that sends to it.
     pub sizes_above: Vec<u64>,
+    /// Whether it fetches from another server, and not from drives.
+    pub has_server_below: bool,
     /// Its cache.
     pub setup: Setup,
     #[doc(hidden)]

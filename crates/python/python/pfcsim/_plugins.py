@@ -15,7 +15,7 @@ from pfcsim._protocols import Coordinator, Prefetcher
 
 _KINDS = {"policy": "policy", "prefetch": "prefetcher", "coordinator": "coordinator"}
 # What the simulator must know before it makes an object, so that the class says it.
-_FLAGS = {"policy": "grace", "coordinator": "takes_demotions"}
+_FLAGS = {"policy": ["grace"], "prefetch": [], "coordinator": ["takes_demotions", "needs_rehearsal"]}
 # This list never grows: a plug-in hides any newer component, so that a new one breaks no program.
 _RESERVED = {
     "policy": "lru fifo clock lfu opt lrfu lru-k lirs 2q arc mq s3fifo sieve hybrid stream-lru split-lru w2r "
@@ -38,6 +38,7 @@ class Plugin:
     version: str | None
     grace: bool = False
     takes_demotions: bool = False
+    needs_rehearsal: bool = False
 
     @property
     def title(self) -> str:
@@ -54,12 +55,12 @@ class Plugin:
         """The object for one cache, and its methods."""
         supplied = {name: setup.seed if name == "seed" else setup for name in self.signature.supplied}
         made = self.factory(setup.capacity, **self.arguments(given), **supplied)
-        flag = _FLAGS.get(self.key)
-        if flag and getattr(made, flag, None) is True and not getattr(self, flag):
-            raise PluginError(
-                f"{self.title}: `{flag}` is read before any object is made, so it must be an attribute of "
-                "the class or function that is registered"
-            )
+        for flag in _FLAGS[self.key]:
+            if getattr(made, flag, None) is True and not getattr(self, flag):
+                raise PluginError(
+                    f"{self.title}: `{flag}` is read before any object is made, so it must be an attribute "
+                    "of the class or function that is registered"
+                )
         return {"object": made, **_hooks.methods(self.key, self.title, made)}
 
     def describe(self, exception: BaseException) -> str:
@@ -118,7 +119,7 @@ def _register(key: str, name: str, factory: Callable[..., object], version: obje
         raise UsageError(f"`{name}` needs a class, or a function that makes an object for each cache")
     if not isinstance(version, str | int | None):
         raise UsageError(f"version: takes text or a whole number, not {type(version).__name__}")
-    flags = {flag: _flag(name, factory, flag) for own, flag in _FLAGS.items() if own == key}
+    flags = {flag: _flag(name, factory, flag) for flag in _FLAGS[key]}
     given = None if version is None else f"version {version}"
     plugin = Plugin(key, name, factory, Signature.of(factory), given, **flags)
     if plugin.grace and any(parameter.key == "grace" for parameter in plugin.signature.parameters):

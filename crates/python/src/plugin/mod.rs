@@ -42,6 +42,7 @@ struct Description {
     version: Option<String>,
     grace: bool,
     takes_demotions: bool,
+    needs_rehearsal: bool,
     /// The parameters that are lengths in blocks.
     lengths: Vec<String>,
 }
@@ -51,7 +52,7 @@ pub fn plugins(registered: Registered<'_>, host: &Host) -> PyResult<Vec<Plugin>>
 }
 
 fn plugin(registration: Bound<'_, PyAny>, host: &Host) -> PyResult<Plugin> {
-    let Description { key, name, version, grace, takes_demotions, lengths } = registration.extract()?;
+    let Description { key, name, version, grace, takes_demotions, needs_rehearsal, lengths } = registration.extract()?;
     let params = declared(grace, lengths);
     let component = Component { name: intern(&name), summary: "", source: "", params };
     let maker = Arc::new(Maker { registration: registration.unbind(), grace, host: host.clone() });
@@ -64,7 +65,7 @@ fn plugin(registration: Bound<'_, PyAny>, host: &Host) -> PyResult<Plugin> {
             Ok(Object::<prefetcher::Hooks>::new(&maker, params, setup))
         }),
         "coordinator" => Plugin::of_coordinator(component, move |params, setup| {
-            Ok(PythonCoordinator::new(Object::new(&maker, params, setup), takes_demotions))
+            Ok(PythonCoordinator::new(Object::new(&maker, params, setup), takes_demotions, needs_rehearsal))
         }),
         _ => return Err(PyValueError::new_err(format!("`{key}` takes no plug-ins"))),
     };

@@ -16,7 +16,6 @@ use super::config::ServerConfig;
 use super::feed::Feeds;
 use super::medium::Medium;
 use super::metrics::Metrics;
-use super::spans::SpanRecorder;
 use super::stack::Stack;
 use super::tier::Tier;
 use super::write_order::WriteOrder;
@@ -26,7 +25,7 @@ use crate::traces::Writes;
 use crate::warmup::replayed;
 
 impl Simulation {
-    pub(super) fn build<'a>(&'a self, spans: Option<SpanRecorder<'a>>) -> Result<Stack<'a>> {
+    pub(super) fn build(&self) -> Result<Stack<'_>> {
         let storage =
             self.population.addressing.storage(&self.config.storage.config, &self.population.volumes)?;
         let coordinators = self.coordinators(&storage)?;
@@ -44,12 +43,9 @@ impl Simulation {
             config.replay.speed,
             config.traces.options.seed,
         )?;
-        let mut stack =
-            Stack::new(feeds, &self.population.addressing, clients, tiers, storage, metrics, spans);
+        let mut stack = Stack::new(feeds, &self.population.addressing, clients, tiers, storage, metrics);
         stack.metrics.max_backlog = config.replay.max_backlog;
         stack.media = self.media(self.l1_sizes.len())?;
-        stack.logs =
-            (!self.logs.is_empty()).then(|| self.logs.open(config, population, &self.traces)).transpose()?;
         Ok(stack)
     }
 
@@ -117,13 +113,14 @@ impl Simulation {
     fn coordinators(&self, storage: &Storage) -> Result<Vec<Attached>> {
         let attach = |(level, (config, &capacity)): (usize, (&ServerConfig, _))| {
             let mut setup = self.setup(level, capacity);
-            if level == self.server_sizes.len() + 1 {
+            let has_server_below = level <= self.server_sizes.len();
+            if !has_server_below {
                 // So that a reply does not wait for more prefetch than one disk request holds.
                 setup.max_fetch_blocks = storage.max_request_blocks();
             }
             let sizes_above =
                 if level == 2 { self.l1_sizes.clone() } else { vec![self.server_sizes[level - 3]] };
-            let site = Site { sizes_above, setup, design: config.cache.design.clone() };
+            let site = Site { sizes_above, has_server_below, setup, design: config.cache.design.clone() };
             config.coordinator.attach(site).map_err(|error| error.at(&config.coordinator_place))
         };
         (2..).zip(self.config.servers.iter().zip(&self.server_sizes)).map(attach).collect()

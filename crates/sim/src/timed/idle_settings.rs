@@ -57,6 +57,10 @@ pub(super) fn idle_settings(config: &Config, scenario: &Scenario) -> Result<Vec<
     if config.data != Data::PerTrace && config.traces.sources.len() == 1 && config.split == Split::None {
         idle.push(("data".to_owned(), "there is one client"));
     }
+    for coordinator in config.servers.iter().map(|server| &server.coordinator) {
+        let name = |param| format!("{}:{param}", coordinator.spec().name);
+        idle.extend(coordinator.retired_params().map(|param| (name(param), "that part has been removed")));
+    }
     idle.extend(config.storage.idle_settings(scenario));
     let notices = idle.into_iter().map(|(key, reason)| format!("`{key}` has no effect: {reason}"));
     Ok(notices.chain(scenario.notices.iter().cloned()).collect())

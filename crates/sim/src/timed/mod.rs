@@ -136,9 +136,7 @@ impl Simulation {
     }
 
     pub fn run(&self, progress: Progress<'_>) -> Result<RunResult> {
-        let mut stack = self.build(None)?;
-        stack.run(progress)?;
-        self.report(&mut stack)
+        self.run_recorded(None, progress)
     }
 
     /// As [`run`](Self::run), and shows `watch` all that happens during a window of requests. A span
@@ -149,8 +147,31 @@ impl Simulation {
         watch: &mut dyn FnMut(Span),
         progress: Progress<'_>,
     ) -> Result<RunResult> {
-        let mut stack = self.build(Some(SpanRecorder::new(window, watch)))?;
-        stack.run(progress)?;
+        self.run_recorded(Some(SpanRecorder::new(window, watch)), progress)
+    }
+
+    fn run_recorded<'a>(
+        &'a self,
+        spans: Option<SpanRecorder<'a>>,
+        progress: Progress<'_>,
+    ) -> Result<RunResult> {
+        let (mut stack, mut done) = (self.build()?, 0.0);
+        let open_logs = || self.logs.open(&self.config, &self.population, &self.traces);
+        let logs = (!self.logs.is_empty()).then(open_logs).transpose()?;
+        if stack.tiers.iter().any(|tier| tier.coordinator.hooks.needs_rehearsal()) {
+            done = 0.5;
+            stack.run(&mut |share| progress(share * done))?;
+            stack.status()?;
+            let rehearsal = std::mem::replace(&mut stack, self.build()?);
+            for (tier, earlier) in stack.tiers.iter_mut().zip(rehearsal.tiers) {
+                if earlier.coordinator.hooks.needs_rehearsal() {
+                    tier.coordinator.hooks = earlier.coordinator.hooks;
+                }
+            }
+        }
+        stack.storage.record_operations(spans.is_some());
+        (stack.spans, stack.logs) = (spans, logs);
+        stack.run(&mut |share| progress(done + share * (1.0 - done)))?;
         self.report(&mut stack)
     }
 }

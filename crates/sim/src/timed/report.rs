@@ -173,6 +173,7 @@ fn server(number: usize, tier: &Tier, elapsed: Time) -> LevelResult {
     let counters = tier.coordinator.hooks.counters();
     let coordinator = CoordinatorResult {
         name: tier.coordinator.name.clone(),
+        knows_future: tier.coordinator.hooks.needs_rehearsal(),
         silent_hits: cache.counters().silent_hits,
         readmore_fetched: cache.counters().read_more,
         counters: counters

@@ -48,7 +48,7 @@ pub(super) struct Stack<'a> {
     pub media: Vec<Option<Medium>>,
     pub metrics: Metrics,
     pub logs: Option<OpenLogs<'a>>,
-    spans: Option<SpanRecorder<'a>>,
+    pub spans: Option<SpanRecorder<'a>>,
     /// Whether any coordinator wants to know when its server has nothing to wait for.
     uses_idle_time: bool,
     feeds: Feeds<'a>,
@@ -69,11 +69,9 @@ impl<'a> Stack<'a> {
         addressing: &'a Addressing,
         clients: Vec<Client>,
         tiers: Vec<Tier>,
-        mut storage: Storage,
+        storage: Storage,
         metrics: Metrics,
-        spans: Option<SpanRecorder<'a>>,
     ) -> Self {
-        storage.record_operations(spans.is_some());
         Self {
             now: Time::ZERO,
             clients,
@@ -83,7 +81,7 @@ impl<'a> Stack<'a> {
             media: Vec::new(),
             metrics,
             logs: None,
-            spans,
+            spans: None,
             feeds,
             addressing,
             queue: EventQueue::new(),

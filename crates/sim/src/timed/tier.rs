@@ -109,6 +109,7 @@ impl Tier {
             evict_bypassed: plan.evict_bypassed,
             ..demand
         };
+        plan.evict.iter().for_each(|&extent| cache.evict_first(extent));
         cache.read(now, &demand, effects);
         plan.prefetch.iter().for_each(|&extent| cache.prefetch(now, extent, plan.buffered, effects));
     }
@@ -139,6 +140,7 @@ impl Tier {
         let load = load_below(drives, self.outstanding);
         let plan = self.coordinator.idle(state(now, &self.server, self.capacity, self.outstanding, &load))?;
         let cache = &mut self.server.cache;
+        plan.evict.iter().for_each(|&extent| cache.evict_first(extent));
         plan.prefetch.iter().for_each(|&extent| cache.prefetch(now, extent, plan.buffered, effects));
         Some(plan.client)
     }

@@ -4,11 +4,11 @@ use pfcsim_core::Time;
 use pfcsim_sim::catalog;
 use pfcsim_trace::Record;
 
-use crate::rig::{Outcome, read, run, run_clients, scan, write};
+use crate::rig::{Outcome, other_notices, read, run, run_clients, scan, write};
 
 /// `count` blocks, no two of them close together, in an order with no pattern.
 fn scattered(count: u64) -> impl Iterator<Item = u64> + Clone {
-    (0..count).map(|index| index * 7919 % 100_003 * 100)
+    (0..count).map(|index| index * index * 7919 % 100_003 * 100)
 }
 
 fn laps(blocks: impl Iterator<Item = u64> + Clone, laps: usize) -> Vec<Record> {
@@ -34,7 +34,8 @@ fn a_repeated_order_keeps_the_disk_busy_during_the_round_trip() {
         let settings = format!("l1.size=10 l2.size=100 coordinator=adaptive:admission=false{parts}");
         mean_of_last(&run(laps(scattered(300), 8), &settings), 300)
     };
-    assert_near(response(""), 10.0, 0.1);
+    // About 300 in 4,096 links share their place with another, and those reads take 16.03 ms.
+    assert_near(response(""), 10.0 + 6.03 * 300.0 / 4096.0, 0.2);
     assert_near(response(":successors=false"), 16.03, 1e-6);
 }
 
@@ -79,28 +80,43 @@ fn part_of_a_loop_that_is_too_long_for_lru_stays() {
 }
 
 #[test]
-fn it_falls_back_when_the_servers_own_prefetcher_does_better() {
-    let settings = "l2.prefetch=ra:degree=8 disk=fixed:ms=1 coordinator=adaptive:streams=false";
-    let outcome = run(scan(0..1000), settings);
-    // It falls behind by one miss a read, and gives up after 24.
-    assert!((960..=976).contains(&counter(&outcome, "reads_left_alone")));
-    assert_near(mean_of_last(&outcome, 900), 6.03, 1e-6);
-    assert_near(mean_of_last(&run(scan(0..1000), &format!("{settings}:fallback=false")), 900), 7.03, 1e-6);
+fn reads_that_are_equally_far_apart_are_fetched_ahead() {
+    let thinking = |record| Record { think: Time::from_ms(20.0), ..record };
+    let trace = scan((0..400).map(|index| index * 1000)).into_iter().map(thinking).collect();
+    assert_near(mean_of_last(&run(trace, "coordinator=adaptive"), 300), 6.03, 1e-6);
 }
 
 #[test]
-fn it_comes_back_after_a_fallback() {
-    let mut trace = scan(0..100);
-    trace.extend(scan(scattered(8000).map(|block| block + 1000)));
-    let outcome = run(trace, "l2.prefetch=ra:degree=8 disk=fixed:ms=1 coordinator=adaptive:streams=false");
-    assert_eq!(counter(&outcome, "reads_left_alone"), 4096 + 1000);
+fn above_another_server_only_likely_blocks_are_fetched() {
+    // One read in four has a second.
+    let blocks =
+        scattered(1200).zip(0..).flat_map(|(block, index)| block..=block + u64::from(index % 4 == 0));
+    let trace: Vec<_> =
+        scan(blocks).into_iter().map(|record| Record { think: Time::from_ms(50.0), ..record }).collect();
+    let prefetched =
+        |below| run(trace.clone(), &format!("coordinator=adaptive {below}")).result.levels[1].prefetched;
+    assert!(prefetched("") > 1000 && prefetched("l3.size=1000") < 50);
+}
+
+#[test]
+fn the_released_parameter_fallback_is_accepted_with_a_notice() {
+    let plain = run(scan(0..50), "coordinator=adaptive");
+    assert!(other_notices(&plain.result).is_empty());
+    for value in [true, false] {
+        let given = run(scan(0..50), &format!("coordinator=adaptive:fallback={value}"));
+        assert_eq!(given.spans, plain.spans);
+        assert_eq!(
+            other_notices(&given.result),
+            ["`adaptive:fallback` has no effect: that part has been removed"]
+        );
+    }
 }
 
 #[test]
 fn its_metadata_comes_out_of_the_cache() {
-    for size in [2, 5, 40, 1000] {
+    for size in [3, 5, 40, 1000] {
         let outcome =
-            run(scan(scattered(1500)), &format!("l2.size={size} coordinator=adaptive:rebalance=false"));
+            run(scan(scattered(1500)), &format!("l2.size={size} coordinator=adaptive:admission=false"));
         let blocks = counter(&outcome, "metadata_blocks");
         assert_eq!(blocks, counter(&outcome, "metadata_bytes").div_ceil(4096));
         assert!((1..=size / 2).contains(&blocks));
@@ -110,8 +126,8 @@ fn its_metadata_comes_out_of_the_cache() {
 
 #[test]
 fn a_cache_with_no_room_for_metadata_is_left_alone() {
-    let outcome = run(scan(0..50), "l2.size=1 l2.prefetch=ra coordinator=adaptive");
-    assert_eq!(outcome.spans, run(scan(0..50), "l2.size=1 l2.prefetch=ra").spans);
+    let outcome = run(scan(0..50), "l2.size=2 l2.prefetch=ra coordinator=adaptive");
+    assert_eq!(outcome.spans, run(scan(0..50), "l2.size=2 l2.prefetch=ra").spans);
     assert_eq!(outcome.branches(), [("reads_left_alone", 50)]);
 }
 

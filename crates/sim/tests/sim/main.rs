@@ -17,3 +17,4 @@ mod timing;
 mod topology;
 mod untimed;
 mod writes;
+mod yardsticks;

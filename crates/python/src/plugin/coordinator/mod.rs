@@ -46,12 +46,13 @@ impl Coordinator for Deaf {
 pub struct PythonCoordinator {
     object: Object<Hooks>,
     takes_demotions: bool,
+    needs_rehearsal: bool,
     shadows: Shadows,
 }
 
 impl PythonCoordinator {
-    pub fn new(object: Object<Hooks>, takes_demotions: bool) -> Self {
-        Self { object, takes_demotions, shadows: Shadows::default() }
+    pub fn new(object: Object<Hooks>, takes_demotions: bool, needs_rehearsal: bool) -> Self {
+        Self { object, takes_demotions, needs_rehearsal, shadows: Shadows::default() }
     }
 
     fn call<T>(
@@ -146,6 +147,10 @@ impl Coordinator for PythonCoordinator {
 
     fn takes_demotions(&self) -> bool {
         self.takes_demotions
+    }
+
+    fn needs_rehearsal(&self) -> bool {
+        self.needs_rehearsal
     }
 
     fn on_request_above(&mut self, request: &pfcsim_pfc::RequestAbove<'_>) {

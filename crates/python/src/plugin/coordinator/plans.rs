@@ -155,6 +155,14 @@ impl Plan {
         self.plan.prefetch.push(blocks::extent(self.volume, start, count)?);
         Ok(())
     }
+
+    /// Makes the cached ones of the `count` blocks from `start` the next victims, before anything is fetched.
+    #[pyo3(signature = (start, count = 1))]
+    fn evict(&mut self, start: i128, count: i64) -> PyResult<()> {
+        self.loan.check()?;
+        self.plan.evict.push(blocks::extent(self.volume, start, count)?);
+        Ok(())
+    }
 }
 
 /// A coordinator's answer to one write.
@@ -228,6 +236,14 @@ impl IdlePlan {
     fn fetch(&mut self, start: i128, count: i64) -> PyResult<()> {
         self.loan.check()?;
         self.plan.prefetch.push(blocks::extent(0, start, count)?);
+        Ok(())
+    }
+
+    /// Makes the cached ones of the `count` blocks from `start` the next victims, before anything is fetched.
+    #[pyo3(signature = (start, count = 1))]
+    fn evict(&mut self, start: i128, count: i64) -> PyResult<()> {
+        self.loan.check()?;
+        self.plan.evict.push(blocks::extent(0, start, count)?);
         Ok(())
     }
 }

@@ -22,6 +22,9 @@ pub struct Site {
     /// The size of each, in blocks.
     #[pyo3(get)]
     sizes_above: Vec<u64>,
+    /// Whether it fetches from another server, and not from drives.
+    #[pyo3(get)]
+    has_server_below: bool,
     /// Its cache.
     #[pyo3(get)]
     setup: Setup,
@@ -33,6 +36,7 @@ impl Site {
             key: shadows.attach(site),
             clients: site.clients(),
             sizes_above: site.sizes_above.clone(),
+            has_server_below: site.has_server_below,
             setup: (&site.setup).into(),
         }
     }
