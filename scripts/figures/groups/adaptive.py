@@ -41,7 +41,10 @@ def _grid(sim: Simulator, traces: list[str]) -> dict[str, Cases]:
     only = "--set=variant=" + ",".join(["no coordinator", "adaptive", *RIVALS])
     sweeps = [sim.sweep(name, only) for name in ["adaptive", "adaptive-held-out"]]
     return {
-        trace: cases.where(trace=trace) for trace in traces for cases in sweeps if trace in cases.axis("trace")
+        trace: cases.where(trace=trace)
+        for trace in traces
+        for cases in sweeps
+        if trace in cases.axis("trace")
     }
 
 
@@ -80,7 +83,9 @@ def oracle(sim: Simulator) -> str:
 def oracle_wins(sim: Simulator) -> str:
     traces = TUNING + MORE_TUNING + HELD_OUT
     others = [_gains(sim, traces, rival).values for rival in ["adaptive", *RIVALS] if rival != "oracle"]
-    leads = [own - max(0, *rest) for own, *rest in zip(_gains(sim, traces, "oracle").values, *others, strict=True)]
+    leads = [
+        own - max(0, *rest) for own, *rest in zip(_gains(sim, traces, "oracle").values, *others, strict=True)
+    ]
     return f"{sum(lead > 0 for lead in leads)} of {len(leads)}"
 
 

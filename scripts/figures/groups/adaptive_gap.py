@@ -55,7 +55,10 @@ def _row(sim: Simulator, name: str) -> list[str]:
             return result["response_ms"]["mean"], result["breakdown_ms"]["queue"], list(csv.DictReader(file))
 
     baseline, _, requests = run()
-    (mean, queue, own), (best, least_queue, known) = run("--coordinator=adaptive"), run("--coordinator=oracle")
+    (mean, queue, own), (best, least_queue, known) = (
+        run("--coordinator=adaptive"),
+        run("--coordinator=oracle"),
+    )
     delay = queue - least_queue
     lost: Counter[str] = Counter()
     for kind, ours, oracle in zip(_kinds(requests), own, known, strict=True):

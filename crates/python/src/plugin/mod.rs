@@ -52,7 +52,8 @@ pub fn plugins(registered: Registered<'_>, host: &Host) -> PyResult<Vec<Plugin>>
 }
 
 fn plugin(registration: Bound<'_, PyAny>, host: &Host) -> PyResult<Plugin> {
-    let Description { key, name, version, grace, takes_demotions, needs_rehearsal, lengths } = registration.extract()?;
+    let Description { key, name, version, grace, takes_demotions, needs_rehearsal, lengths } =
+        registration.extract()?;
     let params = declared(grace, lengths);
     let component = Component { name: intern(&name), summary: "", source: "", params };
     let maker = Arc::new(Maker { registration: registration.unbind(), grace, host: host.clone() });
