@@ -131,6 +131,12 @@ impl Extent {
         block.0.wrapping_sub(self.start.0) < self.len as u64
     }
 
+    /// Whether any block is one of both.
+    #[inline]
+    pub const fn overlaps(self, other: Self) -> bool {
+        !self.is_empty() && !other.is_empty() && (self.contains(other.start) || other.contains(self.start))
+    }
+
     /// The blocks in ascending order.
     #[inline]
     pub fn blocks(self) -> impl DoubleEndedIterator<Item = Block> + ExactSizeIterator + Clone {
@@ -190,6 +196,15 @@ mod tests {
         let top = Extent::new(Block::from_id(u64::MAX), 1);
         assert_eq!(top.blocks().collect::<Vec<_>>(), [Block::from_id(u64::MAX)]);
         assert!(top.following(1).is_empty());
+    }
+
+    #[test]
+    fn extents_overlap_only_if_they_share_a_block() {
+        let extent = Extent::between(1, 10, 15);
+        let others = [(1, 5, 10), (1, 5, 11), (1, 14, 20), (1, 15, 20), (1, 11, 12), (2, 10, 15)];
+        let found = others.map(|(volume, start, end)| extent.overlaps(Extent::between(volume, start, end)));
+        assert_eq!(found, [false, true, true, false, true, false]);
+        assert!(!extent.overlaps(Extent::new(Block::new(1, 12), 0)));
     }
 
     #[test]

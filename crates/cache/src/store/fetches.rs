@@ -186,8 +186,7 @@ impl Fetches {
 
     /// The same for all that earlier operations fetched of `extent`.
     pub fn wait_for_all(&mut self, extent: Extent) {
-        let overlaps = |other: Extent| other.contains(extent.start()) || extent.contains(other.start());
-        let needed = self.outstanding.iter().filter(|(_, fetch)| overlaps(fetch.extent));
+        let needed = self.outstanding.iter().filter(|(_, fetch)| fetch.extent.overlaps(extent));
         self.awaited.extend(needed.map(|(id, _)| FetchId(id as u32)));
     }
 
@@ -203,13 +202,10 @@ impl Fetches {
     /// Cuts the runs where batches begin and end.
     #[inline(never)]
     fn sort_into_batches(&mut self) {
-        for (batch, named) in (0..).zip(&self.batches).filter(|(_, named)| !named.is_empty()) {
+        for (batch, named) in (0..).zip(&self.batches) {
             for index in 0..self.wanted.len() {
                 let run = self.wanted[index];
-                if run.batch != LAST_BATCH
-                    || run.extent.start() > named.last()
-                    || run.extent.last() < named.start()
-                {
+                if run.batch != LAST_BATCH || !run.extent.overlaps(*named) {
                     continue;
                 }
                 let (before, rest) =

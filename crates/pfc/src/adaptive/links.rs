@@ -73,7 +73,7 @@ impl Links {
 
     /// Learns from a `read` that had a `run` of reads of its stream before it. Returns whether it was foreseen.
     pub fn observe(&mut self, trail: &mut Trail, read: Extent, run: u8) -> bool {
-        let is_foreseen = trail.reads.iter().any(|&(_, foreseen)| overlap(foreseen, read));
+        let is_foreseen = trail.reads.iter().any(|&(_, foreseen)| foreseen.overlaps(read));
         trail.streak = if is_foreseen { (trail.streak + 1).min(LONGEST_STREAK) } else { trail.streak / 2 };
         trail.reads.copy_within(1.., 0);
         trail.reads[WINDOW] = (read, self.get(read.start()).unwrap_or_default().to);
@@ -81,7 +81,7 @@ impl Links {
         let [from, later @ ..] = trail.reads.map(|(read, _)| read.split_at(u8::MAX.into()).0);
         let (place, tag) = hashed(from.start().id(), self.table.len());
         if let Some(link) = self.table.get_mut(place).filter(|_| !from.is_empty()) {
-            match later.iter().find(|&&read| link.tag == tag && overlap(link.to, read)) {
+            match later.iter().find(|&&read| link.tag == tag && link.to.overlaps(read)) {
                 Some(&to) => *link = Link { to, trust: (link.trust + 1).min(MOST_TRUST), tag },
                 None if run >= LONG_RUN && link.tag != tag => {}
                 None if link.trust > 0 => link.trust -= 1,
@@ -104,11 +104,4 @@ impl Links {
             (self.reads, self.foreseen_jumps) = (0, 0);
         }
     }
-}
-
-#[inline]
-fn overlap(foreseen: Extent, read: Extent) -> bool {
-    !foreseen.is_empty()
-        && !read.is_empty()
-        && (foreseen.contains(read.start()) || read.contains(foreseen.start()))
 }

@@ -59,6 +59,11 @@ impl Future {
         self.next.get(&block).copied().filter(is_read).unwrap_or(NEVER)
     }
 
+    /// Each block that has one, with its next use.
+    pub fn next_uses(&self) -> impl Iterator<Item = (usize, Block)> {
+        self.next.keys().map(|&block| (self.next_use(block), block)).filter(|entry| entry.0 != NEVER)
+    }
+
     /// How many blocks are asked for from one request up to another.
     pub fn distance(&self, from: usize, to: usize) -> usize {
         self.starts.get(to).map_or(NEVER, |end| end.saturating_sub(self.starts[from]))
@@ -73,9 +78,8 @@ impl Future {
         // A chance likeness further on must not carry the oracle away from the client.
         let is_alike = |&index: &usize| {
             let Request { op, extent, progress, .. } = self.requests[index];
-            let overlaps = extent.contains(actual.extent.start()) || actual.extent.contains(extent.start());
             let slack = if extent == actual.extent { SLACK } else { 0 };
-            op == actual.op && overlaps && progress <= actual.progress + slack
+            op == actual.op && extent.overlaps(actual.extent) && progress <= actual.progress + slack
         };
         let through_like =
             pending.iter().take(overdue + WINDOW).position(is_alike).map_or(0, |place| place + 1);

@@ -116,9 +116,8 @@ impl Coordinator for Oracle {
         match self.noted.take() {
             None => self.noted = Some(Vec::new()),
             Some(noted) => {
-                let blocks: Vec<Extent> = noted.iter().map(|request| request.extent).collect();
                 self.future = Future::new(noted, site.clients());
-                blocks.into_iter().flat_map(Extent::blocks).for_each(|block| self.file(block, false));
+                self.absent = self.future.next_uses().collect();
             }
         }
     }
