@@ -1,6 +1,6 @@
 use std::ops::{Index, IndexMut};
 
-use pfcsim_core::{Block, preload};
+use pfcsim_core::{Block, lengthen, preload};
 
 use super::preload::{Preload, Upcoming};
 use super::table::{BlockTable, Slot};
@@ -146,7 +146,7 @@ impl<const N: usize, T: Copy + Default> Lists<N, T> {
 
     #[cold]
     fn grow(&mut self, node: u32) {
-        self.nodes.resize(node as usize + 1, Node::default());
+        lengthen(&mut self.nodes, node as usize + 1, Node::default());
     }
 }
 

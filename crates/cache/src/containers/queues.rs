@@ -1,6 +1,6 @@
 use std::ops::{Index, IndexMut};
 
-use pfcsim_core::{Block, preload};
+use pfcsim_core::{Block, lengthen, preload};
 
 use super::preload::{Preload, Upcoming};
 use super::table::{BlockTable, Slot};
@@ -63,7 +63,7 @@ impl<const N: usize, T: Copy + Default> Queues<N, T> {
 
     /// Gives the first `slots` a value, which is the default until they are pushed.
     pub fn reserve_slots(&mut self, slots: usize) {
-        self.members.resize(slots.max(self.members.len()), Member::default());
+        lengthen(&mut self.members, slots, Member::default());
     }
 
     /// Adds `slot`, which must be in no queue, at the front.
@@ -203,7 +203,7 @@ impl Ring {
 
     fn make_room<T: Copy + Default>(&mut self, members: &mut Vec<Member<T>>, slot: Slot) {
         if slot.index() >= members.len() {
-            members.resize(slot.index() + 1, Member::default());
+            lengthen(members, slot.index() + 1, Member::default());
         }
         if self.next < self.limit {
             return;
@@ -234,7 +234,7 @@ impl Ring {
             }
         }
         let words = self.live.len().max((next * SLACK).min(1 << 31).max(next) / WORD + 2);
-        self.slots.resize(words * WORD, Slot::default());
+        lengthen(&mut self.slots, words * WORD, Slot::default());
         self.live.clear();
         self.live.resize(next / WORD, u64::MAX);
         self.live.push((1 << (next % WORD)) - 1);

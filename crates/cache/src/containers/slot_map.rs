@@ -1,6 +1,6 @@
 use std::ops::{Index, IndexMut};
 
-use pfcsim_core::{Block, preload};
+use pfcsim_core::{Block, lengthen, preload};
 
 use super::preload::{Preload, Upcoming};
 use super::table::{BlockTable, Slot};
@@ -26,8 +26,8 @@ impl<T: Copy + Default> SlotMap<T> {
 
     #[cold]
     fn grow(&mut self, slot: Slot, value: T) {
-        self.0.resize(slot.index(), T::default());
-        self.0.push(value);
+        lengthen(&mut self.0, slot.index() + 1, T::default());
+        self[slot] = value;
     }
 }
 

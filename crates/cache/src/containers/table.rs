@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use pfcsim_core::{Block, preload};
+use pfcsim_core::{Block, lengthen, preload, prepare_growth};
 use wide::u8x16;
 
 /// A block's place in a [`BlockTable`]. It stays the same until the block is removed.
@@ -173,12 +173,13 @@ impl<V> BlockTable<V> {
     #[inline(never)]
     fn append(&mut self, block: Block, value: V) -> Slot {
         let slot = self.entries.len();
+        prepare_growth(&mut self.entries, slot + 1);
         self.entries.push(Entry { block, place: NONE, value });
         let mut unlinked = slot..slot + 1;
         if self.entries.len() > self.groups.len() * MOST_PER_GROUP {
             // No slot is free, so every entry is live and is linked anew. The old index goes first.
             let doubled = std::mem::take(&mut self.groups).len() * 2;
-            self.groups = vec![Group::default(); doubled];
+            lengthen(&mut self.groups, doubled, Group::default());
             self.shift -= 1;
             unlinked.start = 0;
         }

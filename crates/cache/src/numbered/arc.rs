@@ -60,7 +60,7 @@ impl Algorithm for FourLists {
         self.lists.reserve_slots(numbers);
     }
 
-    fn replay(&mut self, blocks: &[u64], missed: &mut [bool]) {
+    fn replay(&mut self, blocks: &[u32], missed: &mut [bool]) {
         in_steps(self, |this| &mut this.lists, Self::reference, blocks, missed);
     }
 

@@ -5,15 +5,15 @@
 
 use std::hint::select_unpredictable;
 
-use pfcsim_core::preload;
+use pfcsim_core::{lengthen, preload};
 
 use super::Algorithm;
 
 const WORD: usize = u64::BITS as usize;
 /// Times for each number after a squeeze. More of them make squeezes rarer.
 const SLACK: usize = 8;
-/// So many last uses are loaded together.
-const STEP: usize = 256;
+/// So many references are served together.
+const STEP: usize = 64;
 
 pub(super) struct LastUses {
     /// By number; 0 for never.
@@ -31,20 +31,58 @@ impl LastUses {
         Self { last: Vec::new(), live: Vec::new(), tail: 1, now: 1, capacity, len: 0 }
     }
 
-    fn reference(&mut self, blocks: &[u64], missed: &mut [bool]) {
-        blocks.iter().for_each(|&block| preload(&self.last, block as usize));
-        let mut previous = [0; STEP];
-        for ((&block, previous), time) in blocks.iter().zip(&mut previous).zip(self.now as u32..) {
-            *previous = std::mem::replace(&mut self.last[block as usize], time);
+    /// Loads the last uses of the `next` blocks meanwhile.
+    fn reference(&mut self, blocks: &[u32], next: &[u32], missed: &mut [bool]) {
+        let (mut previous, last) = ([0; STEP], self.last.as_mut_slice());
+        for (index, (&block, previous)) in blocks.iter().zip(&mut previous).enumerate() {
+            next.get(index).into_iter().for_each(|&next| preload(last, next as usize));
+            *previous = std::mem::replace(&mut last[block as usize], (self.now + index) as u32);
         }
         self.now += blocks.len();
+        let previous = &previous[..blocks.len()];
+        if !self.try_together(previous, missed) {
+            self.one_by_one(previous, missed);
+        }
+    }
+
+    /// Evicts for all the misses at once. That is exact unless a victim is among the blocks referenced.
+    fn try_together(&mut self, previous: &[u32], missed: &mut [bool]) -> bool {
+        let tail = self.tail as u32;
+        let misses = u64::from(previous.iter().map(|&time| u32::from(time < tail)).sum::<u32>());
+        let len = (self.len + misses).min(self.capacity);
+        let new_tail = self.after_live((self.len + misses - len) as u32);
+        let passed = new_tail as u32 - tail;
+        if previous.iter().fold(false, |found, time| found | (time.wrapping_sub(tail) < passed)) {
+            return false;
+        }
+        previous.iter().zip(missed).for_each(|(&time, missed)| *missed = time < tail);
+        // A miss has nothing to cross out, and its own word is unlikely to be at hand.
+        previous.iter().for_each(|&time| cross_out(&mut self.live, time.max(tail - 1) as usize));
+        (self.len, self.tail) = (len, new_tail);
+        true
+    }
+
+    /// The time after the oldest `count` last uses.
+    fn after_live(&self, mut count: u32) -> usize {
+        let mut time = self.tail;
+        while count > 0 {
+            let later = self.live[time / WORD] >> (time % WORD);
+            if later.count_ones() >= count {
+                let last = (1..count).fold(later, |later, _| later & (later - 1));
+                return time + last.trailing_zeros() as usize + 1;
+            }
+            (count, time) = (count - later.count_ones(), (time / WORD + 1) * WORD);
+        }
+        time
+    }
+
+    fn one_by_one(&mut self, previous: &[u32], missed: &mut [bool]) {
         let (live, mut tail) = (self.live.as_mut_slice(), self.tail);
         let mut references = previous.iter().map(|&time| time as usize).zip(missed);
         let mut look_up = |live: &mut [u64], tail| {
             let (previous, missed) = references.next()?;
             *missed = previous < tail;
-            let hole = select_unpredictable(*missed, 0, previous);
-            live[hole / WORD] &= !(1 << (hole % WORD));
+            cross_out(live, select_unpredictable(*missed, 0, previous));
             Some(*missed)
         };
         while self.len < self.capacity
@@ -84,19 +122,24 @@ impl LastUses {
     }
 }
 
+#[inline(always)]
+fn cross_out(live: &mut [u64], time: usize) {
+    live[time / WORD] &= !(1 << (time % WORD));
+}
+
 impl Algorithm for LastUses {
     fn reserve(&mut self, numbers: usize, references: usize) {
-        self.last.resize(numbers, 0);
+        lengthen(&mut self.last, numbers, 0);
         if self.now + references + 2 * WORD > self.live.len() * WORD {
             self.squeeze(references);
         }
     }
 
-    fn replay(&mut self, blocks: &[u64], missed: &mut [bool]) {
-        blocks
-            .chunks(STEP)
-            .zip(missed.chunks_mut(STEP))
-            .for_each(|(step, missed)| self.reference(step, missed));
+    fn replay(&mut self, blocks: &[u32], missed: &mut [bool]) {
+        let mut ahead = blocks.chunks(STEP).skip(1);
+        for (step, missed) in blocks.chunks(STEP).zip(missed.chunks_mut(STEP)) {
+            self.reference(step, ahead.next().unwrap_or_default(), missed);
+        }
     }
 
     fn len(&self) -> usize {

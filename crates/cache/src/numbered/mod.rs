@@ -8,6 +8,7 @@ mod lirs;
 mod lru;
 mod numbering;
 mod s3fifo;
+mod table;
 
 pub use numbering::{Numbering, References};
 use pfcsim_core::Params;
@@ -28,7 +29,7 @@ trait Algorithm {
     fn reserve(&mut self, numbers: usize, references: usize);
 
     /// Tells of each reference whether it missed.
-    fn replay(&mut self, blocks: &[u64], missed: &mut [bool]);
+    fn replay(&mut self, blocks: &[u32], missed: &mut [bool]);
 
     /// How many blocks are cached.
     fn len(&self) -> usize;
@@ -48,18 +49,16 @@ fn in_steps<A, const N: usize, T: Copy + Default>(
     algorithm: &mut A,
     queues: impl Fn(&mut A) -> &mut Queues<N, T>,
     reference: impl Fn(&mut A, Slot) -> bool,
-    blocks: &[u64],
+    blocks: &[u32],
     missed: &mut [bool],
 ) {
     const STEP: usize = 32;
     let mut ahead = blocks.chunks(STEP).skip(1);
     for (step, missed) in blocks.chunks(STEP).zip(missed.chunks_mut(STEP)) {
         let queues = queues(algorithm);
-        ahead.next().unwrap_or_default().iter().for_each(|&block| queues.preload_member(Slot(block as u32)));
+        ahead.next().unwrap_or_default().iter().for_each(|&block| queues.preload_member(Slot(block)));
         queues.approach(|_| {}, |_, _| {});
-        step.iter()
-            .zip(missed)
-            .for_each(|(&block, missed)| *missed = reference(algorithm, Slot(block as u32)));
+        step.iter().zip(missed).for_each(|(&block, missed)| *missed = reference(algorithm, Slot(block)));
     }
 }
 

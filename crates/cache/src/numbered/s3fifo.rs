@@ -87,7 +87,7 @@ impl Algorithm for S3Fifo {
         self.queues.reserve_slots(numbers);
     }
 
-    fn replay(&mut self, blocks: &[u64], missed: &mut [bool]) {
+    fn replay(&mut self, blocks: &[u32], missed: &mut [bool]) {
         in_steps(self, |this| &mut this.queues, Self::reference, blocks, missed);
     }
 

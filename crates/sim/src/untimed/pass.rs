@@ -15,7 +15,7 @@ use crate::warmup::replayed;
 
 /// One cache takes so few blocks at a time that they stay in the processor's. Several take so many that
 /// each cache does.
-pub(super) const TURN_ALONE: u64 = 1 << 9;
+pub(super) const TURN_ALONE: u64 = 1 << 11;
 const TURN_TOGETHER: u64 = 1 << 15;
 /// How many turns a thread may fall behind.
 const QUEUED_TURNS: usize = 4;
