@@ -1,6 +1,6 @@
 //! The policy `arc`, with its four lists over one record for each number.
 
-use super::{Algorithm, in_steps};
+use super::{Algorithm, References, in_steps};
 use crate::containers::{Queues, Slot};
 use crate::interface::{Gauge, Setup};
 
@@ -56,12 +56,8 @@ impl FourLists {
 }
 
 impl Algorithm for FourLists {
-    fn reserve(&mut self, numbers: usize, _: usize) {
-        self.lists.reserve_slots(numbers);
-    }
-
-    fn replay(&mut self, blocks: &[u32], missed: &mut [bool]) {
-        in_steps(self, |this| &mut this.lists, Self::reference, blocks, missed);
+    fn replay(&mut self, references: &References, missed: &mut [bool]) {
+        in_steps(self, |this| &mut this.lists, Self::reference, references, missed);
     }
 
     #[inline]

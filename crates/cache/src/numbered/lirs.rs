@@ -2,7 +2,7 @@
 
 use pfcsim_core::Params;
 
-use super::{Algorithm, in_steps};
+use super::{Algorithm, References, in_steps};
 use crate::containers::{Queues, Slot};
 use crate::interface::Setup;
 use crate::policy::lirs::Limits;
@@ -99,12 +99,8 @@ impl Lirs {
 }
 
 impl Algorithm for Lirs {
-    fn reserve(&mut self, numbers: usize, _: usize) {
-        self.queues.reserve_slots(numbers);
-    }
-
-    fn replay(&mut self, blocks: &[u32], missed: &mut [bool]) {
-        in_steps(self, |this| &mut this.queues, Self::reference, blocks, missed);
+    fn replay(&mut self, references: &References, missed: &mut [bool]) {
+        in_steps(self, |this| &mut this.queues, Self::reference, references, missed);
     }
 
     #[inline]

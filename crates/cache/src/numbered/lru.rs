@@ -1,23 +1,17 @@
-//! LRU without a list.
+//! LRU without a list, and without a record for each block.
 //!
-//! References take consecutive times. A block is cached if its last use is no older than the tail, and an
-//! eviction moves the tail past the oldest time that is still some block's last use.
+//! A block is cached if its last use is no older than the tail, and an eviction moves the tail past the oldest time
+//! that is still some block's last use.
 
 use std::hint::select_unpredictable;
 
-use pfcsim_core::{lengthen, preload};
-
-use super::Algorithm;
+use super::{Algorithm, References};
 
 const WORD: usize = u64::BITS as usize;
-/// Times for each number after a squeeze. More of them make squeezes rarer.
-const SLACK: usize = 8;
 /// So many references are served together.
 const STEP: usize = 64;
 
-pub(super) struct LastUses {
-    /// By number; 0 for never.
-    last: Vec<u32>,
+pub(super) struct MovingTail {
     /// A bit for each time, which is cleared when its block is used again.
     live: Vec<u64>,
     tail: usize,
@@ -26,23 +20,9 @@ pub(super) struct LastUses {
     len: u64,
 }
 
-impl LastUses {
+impl MovingTail {
     pub fn new(capacity: u64) -> Self {
-        Self { last: Vec::new(), live: Vec::new(), tail: 1, now: 1, capacity, len: 0 }
-    }
-
-    /// Loads the last uses of the `next` blocks meanwhile.
-    fn reference(&mut self, blocks: &[u32], next: &[u32], missed: &mut [bool]) {
-        let (mut previous, last) = ([0; STEP], self.last.as_mut_slice());
-        for (index, (&block, previous)) in blocks.iter().zip(&mut previous).enumerate() {
-            next.get(index).into_iter().for_each(|&next| preload(last, next as usize));
-            *previous = std::mem::replace(&mut last[block as usize], (self.now + index) as u32);
-        }
-        self.now += blocks.len();
-        let previous = &previous[..blocks.len()];
-        if !self.try_together(previous, missed) {
-            self.one_by_one(previous, missed);
-        }
+        Self { live: Vec::new(), tail: 1, now: 1, capacity, len: 0 }
     }
 
     /// Evicts for all the misses at once. That is exact unless a victim is among the blocks referenced.
@@ -100,26 +80,6 @@ impl LastUses {
         }
         self.tail = tail;
     }
-
-    /// Gives the cached blocks the first times, and leaves at least `room` more.
-    #[cold]
-    fn squeeze(&mut self, room: usize) {
-        if let Some(word) = self.live.get_mut(self.tail / WORD) {
-            *word &= u64::MAX << (self.tail % WORD);
-        }
-        let first = self.tail / WORD;
-        let words = self.live.get(first..=self.now / WORD).unwrap_or_default();
-        let running = |sum: &mut u32, word: &u64| Some(std::mem::replace(sum, *sum + word.count_ones()));
-        let before: Vec<u32> = words.iter().scan(0, running).collect();
-        for time in &mut self.last {
-            let (word, bit) = ((*time as usize / WORD).wrapping_sub(first), *time as usize % WORD);
-            let rank = || 1 + before[word] + (words[word] & ((1 << bit) - 1)).count_ones();
-            *time = if *time as usize >= self.tail { rank() } else { 0 };
-        }
-        (self.tail, self.now) = (1, self.len as usize + 1);
-        self.live.clear();
-        self.live.resize((self.last.len() + room) * SLACK / WORD + 4, u64::MAX);
-    }
 }
 
 #[inline(always)]
@@ -127,18 +87,24 @@ fn cross_out(live: &mut [u64], time: usize) {
     live[time / WORD] &= !(1 << (time % WORD));
 }
 
-impl Algorithm for LastUses {
-    fn reserve(&mut self, numbers: usize, references: usize) {
-        lengthen(&mut self.last, numbers, 0);
-        if self.now + references + 2 * WORD > self.live.len() * WORD {
-            self.squeeze(references);
-        }
+impl Algorithm for MovingTail {
+    fn needs_previous_uses(&self) -> bool {
+        true
     }
 
-    fn replay(&mut self, blocks: &[u32], missed: &mut [bool]) {
-        let mut ahead = blocks.chunks(STEP).skip(1);
-        for (step, missed) in blocks.chunks(STEP).zip(missed.chunks_mut(STEP)) {
-            self.reference(step, ahead.next().unwrap_or_default(), missed);
+    fn replay(&mut self, References { previous_uses, now, .. }: &References, missed: &mut [bool]) {
+        let start = *now as usize - previous_uses.len();
+        // After a squeeze, every time is a last use, and the latest are those of the cached blocks.
+        if start != self.now {
+            self.live.fill(u64::MAX);
+            self.tail = start - self.len as usize;
+        }
+        self.now = *now as usize;
+        self.live.resize(self.live.len().max(self.now / WORD + 2), u64::MAX);
+        for (previous, missed) in previous_uses.chunks(STEP).zip(missed.chunks_mut(STEP)) {
+            if !self.try_together(previous, missed) {
+                self.one_by_one(previous, missed);
+            }
         }
     }
 

@@ -1,9 +1,10 @@
 //! Numbers for blocks, in the order in which they first come. One look-up here serves every cache of a pass,
 //! and the count of first touches.
 
-use pfcsim_core::{Error, Op, Request, Result};
+use pfcsim_core::{Error, Op, Request, Result, lengthen, preload};
 
 use super::table::{ABSENT, Table};
+use super::{MOST_NUMBERS, times};
 
 /// Neighbouring blocks share one look-up, and get neighbouring numbers.
 const GROUP_BITS: u32 = u16::BITS.ilog2();
@@ -12,12 +13,17 @@ const STEP: usize = 1 << u8::BITS;
 /// A request's line of the table is loaded so many requests ahead.
 const LEAD: usize = 32;
 
-/// The blocks of some requests, one by one and each under its number.
+/// The blocks of some requests, one by one.
 #[derive(Clone, Debug, Default)]
 pub struct References {
-    /// Of no meaning once `numbers` exceeds their range.
+    pub len: usize,
+    /// The number of each, if a cache has asked for it. Of no meaning once `numbers` exceeds its range.
     pub blocks: Vec<u32>,
-    /// The places in `blocks` of each write.
+    /// The [time](times) at which each was used before, or 0, if a cache has asked for it.
+    pub previous_uses: Vec<u32>,
+    /// The time after the last of them.
+    pub now: u32,
+    /// The places of each write.
     pub writes: Vec<std::ops::Range<usize>>,
     /// The places of the blocks that come for the first time.
     pub first_touches: Vec<usize>,
@@ -29,7 +35,9 @@ pub struct References {
 
 impl References {
     pub fn clear(&mut self) {
+        self.len = 0;
         self.blocks.clear();
+        self.previous_uses.clear();
         self.writes.clear();
         self.first_touches.clear();
     }
@@ -37,16 +45,31 @@ impl References {
 
 /// Takes about 20 bytes for each group of blocks that it has met.
 pub struct Numbering {
+    pub(super) gives_numbers: bool,
+    pub(super) gives_previous_uses: bool,
+    /// Has each group's number; or, if nothing needs that, each block's last use.
     table: Table,
     /// A bit for each block of each group that has been met; `None` where each block is a group.
     met: Option<Vec<u16>>,
+    /// By number, unless the table has them.
+    last_uses: Vec<u32>,
+    now: u32,
     footprint: u64,
 }
 
 impl Numbering {
     /// Unless it `has_runs`, each request is of one block, and neighbouring blocks are unlikely to come together.
     pub fn new(has_runs: bool) -> Self {
-        Self { table: Table::default(), met: has_runs.then(Vec::new), footprint: 0 }
+        let (gives_numbers, gives_previous_uses, table, last_uses, footprint) = Default::default();
+        Self {
+            gives_numbers,
+            gives_previous_uses,
+            table,
+            met: has_runs.then(Vec::new),
+            last_uses,
+            now: 1,
+            footprint,
+        }
     }
 
     /// The number of distinct blocks so far.
@@ -54,57 +77,99 @@ impl Numbering {
         self.footprint
     }
 
-    /// Adds the blocks of `requests` to `out`, each under its number.
+    fn numbers(&self) -> u64 {
+        u64::from(self.table.len()) << if self.met.is_some() { GROUP_BITS } else { 0 }
+    }
+
+    fn has_uses_in_table(&self) -> bool {
+        self.gives_previous_uses && !self.gives_numbers && self.met.is_none()
+    }
+
+    /// Adds the blocks of `requests` to `out`.
     pub fn extend(&mut self, requests: &[Request], out: &mut References) -> Result<()> {
-        let (earlier, shift) = (out.first_touches.len(), if self.met.is_some() { GROUP_BITS } else { 0 });
-        let most_new: u64 = requests.iter().map(|request| u64::from(request.blocks)).sum();
-        if u64::from(self.table.len()) + most_new > u32::MAX.into() {
+        let blocks: u64 = requests.iter().map(|request| u64::from(request.blocks)).sum();
+        if u64::from(self.table.len()) + blocks > u32::MAX.into() {
             return Err(Error::data(
                 "more distinct blocks than the untimed cache can count; --sample takes fewer",
             ));
         }
-        out.blocks.reserve(most_new as usize);
-        let mut met = self.met.take();
+        if out.len == 0 && times::need_squeezing(self.now, self.numbers()) {
+            self.squeeze_times();
+        }
+        let (earlier, in_table, mut met) =
+            (out.first_touches.len(), self.has_uses_in_table(), self.met.take());
         for step in requests.chunks(STEP) {
             match &mut met {
                 Some(met) => self.extend_with_runs(step, met, out),
-                None => self.extend_with_ids(step, out),
+                None if in_table => self.extend_with_ids::<true>(step, out),
+                None => self.extend_with_ids::<false>(step, out),
             }
         }
         self.met = met;
-        out.numbers = u64::from(self.table.len()) << shift;
+        if self.gives_previous_uses && !in_table {
+            self.find_previous_uses(out);
+        }
         self.footprint += (out.first_touches.len() - earlier) as u64;
-        out.footprint = self.footprint;
+        (out.len, out.now) = (out.len + blocks as usize, self.now);
+        (out.numbers, out.footprint) = (self.numbers(), self.footprint);
         Ok(())
     }
 
-    /// Those that are not in their first line come last, which spares the others a branch that cannot be foreseen.
-    fn extend_with_ids(&mut self, requests: &[Request], out: &mut References) {
-        let References { blocks, writes, first_touches, .. } = out;
-        let (start, mut unfound, mut count, mut has_writes) = (blocks.len(), [0u8; STEP], 0, false);
-        let mut homes = [0; STEP + LEAD];
+    fn squeeze_times(&mut self) {
+        self.now = match self.has_uses_in_table() {
+            true => times::squeeze(self.now, |show| self.table.values_mut().for_each(show)),
+            false => times::squeeze(self.now, |show| self.last_uses.iter_mut().for_each(show)),
+        };
+    }
+
+    /// Of the blocks that have just been given their numbers.
+    fn find_previous_uses(&mut self, out: &mut References) {
+        let (numbers, blocks) = (self.numbers(), &out.blocks[out.previous_uses.len()..]);
+        // No cache goes on then.
+        if numbers > MOST_NUMBERS {
+            return;
+        }
+        lengthen(&mut self.last_uses, numbers as usize, 0);
+        let last_uses = self.last_uses.as_mut_slice();
+        blocks.iter().for_each(|&block| preload(last_uses, block as usize));
+        let swap = |(&block, time)| std::mem::replace(&mut last_uses[block as usize], time);
+        out.previous_uses.extend(blocks.iter().zip(self.now..self.now + blocks.len() as u32).map(swap));
+        self.now += blocks.len() as u32;
+    }
+
+    /// Finds their previous `USES`, or else their numbers. Those that are not in their first line come last, which
+    /// spares the others a branch that cannot be foreseen.
+    fn extend_with_ids<const USES: bool>(&mut self, requests: &[Request], out: &mut References) {
+        let (table, now, values) =
+            (&mut self.table, self.now, if USES { &mut out.previous_uses } else { &mut out.blocks });
+        let (start, mut homes, mut has_writes) = (values.len(), [0; STEP + LEAD], false);
         for (home, request) in homes.iter_mut().zip(requests) {
             debug_assert_eq!(request.blocks, 1);
-            *home = self.table.home(request.start.id());
+            *home = table.home(request.start.id());
             has_writes |= request.op == Op::Write;
         }
-        homes[..LEAD].iter().for_each(|&home| self.table.preload(home));
-        blocks.resize(start + requests.len(), 0);
-        for (index, (request, block)) in (0..STEP).zip(requests.iter().zip(&mut blocks[start..])) {
-            self.table.preload(homes[index + LEAD]);
-            let number = self.table.find_at(homes[index], request.start.id());
-            (*block, unfound[count % STEP]) = (number, index as u8);
-            count += usize::from(number == ABSENT);
+        homes[..LEAD].iter().for_each(|&home| table.preload(home));
+        values.resize(start + requests.len(), 0);
+        let (mut unfound, mut count) = ([0u8; STEP], 0);
+        for (index, (request, value)) in (0..STEP).zip(requests.iter().zip(&mut values[start..])) {
+            table.preload(homes[index + LEAD]);
+            let (home, id) = (homes[index], request.start.id());
+            *value =
+                if USES { table.replace_at(home, id, now + index as u32) } else { table.find_at(home, id) };
+            unfound[count % STEP] = index as u8;
+            count += usize::from(*value == ABSENT);
         }
         let unfound = unfound[..count].iter().map(|&index| usize::from(index));
-        unfound.clone().for_each(|index| self.table.preload(homes[index] + 1));
+        unfound.clone().for_each(|index| table.preload(homes[index] + 1));
         for index in unfound {
-            let id = requests[index].start.id();
-            blocks[start + index] = self.table.number(id, || first_touches.push(start + index));
+            let (id, on_new) = (requests[index].start.id(), || out.first_touches.push(start + index));
+            values[start + index] =
+                if USES { table.replace(id, now + index as u32, on_new) } else { table.number(id, on_new) };
         }
+        self.now += if USES { requests.len() as u32 } else { 0 };
         if has_writes {
             let written = (start..).zip(requests).filter(|(_, request)| request.op == Op::Write);
-            writes.extend(written.map(|(place, _)| place..place + 1));
+            out.writes.extend(written.map(|(place, _)| place..place + 1));
         }
     }
 

@@ -1,8 +1,10 @@
-//! A hash table that gives each new key the next number, and never forgets one.
+//! A hash table from 64 bits to 32 that never forgets a key, and finds most in one line of the processor's cache.
+
+use std::hint::select_unpredictable;
 
 use pfcsim_core::{lengthen, preload};
 
-/// No key has this number.
+/// No key has this value.
 pub(super) const ABSENT: u32 = u32::MAX;
 const LANES: usize = 5;
 /// Keys per two lines at which the table grows by half.
@@ -23,11 +25,11 @@ pub(super) struct Table {
 #[repr(C, align(64))]
 struct Line {
     keys: [u64; LANES],
-    numbers: [u32; LANES],
+    values: [u32; LANES],
     len: u32,
 }
 
-const EMPTY: Line = Line { keys: [0; LANES], numbers: [ABSENT; LANES], len: 0 };
+const EMPTY: Line = Line { keys: [0; LANES], values: [ABSENT; LANES], len: 0 };
 
 impl Default for Table {
     fn default() -> Self {
@@ -51,45 +53,79 @@ impl Table {
         preload(&self.lines, line);
     }
 
-    /// The number of `key`, or [`ABSENT`] if it is not in that `line`. No branch depends on the lane; the first
+    /// The value of `key`, or [`ABSENT`] if it is not in that `line`. No branch depends on the lane; the first
     /// wins, since a free one may match too.
     #[inline(always)]
     pub fn find_at(&self, line: usize, key: u64) -> u32 {
-        let (Line { keys, numbers, .. }, mut found) = (&self.lines[line], ABSENT);
+        let (Line { keys, values, .. }, mut found) = (&self.lines[line], ABSENT);
         for lane in (0..LANES).rev() {
-            found = std::hint::select_unpredictable(keys[lane] == key, numbers[lane], found);
+            found = select_unpredictable(keys[lane] == key, values[lane], found);
         }
         found
     }
 
-    /// Calls `on_new` if `key` had none.
+    /// The same, and if it is there it gets a new `value`.
+    #[inline(always)]
+    pub fn replace_at(&mut self, line: usize, key: u64, value: u32) -> u32 {
+        let (Line { keys, values, len }, mut found, mut absent) = (&mut self.lines[line], LANES, ABSENT);
+        for lane in (0..LANES).rev() {
+            found = select_unpredictable(keys[lane] == key, lane, found);
+        }
+        let place =
+            select_unpredictable(found < *len as usize, &mut values[found.min(LANES - 1)], &mut absent);
+        std::mem::replace(place, value)
+    }
+
+    /// The value of `key`. A new one gets the number of keys before it.
     #[inline(always)]
     pub fn number(&mut self, key: u64, on_new: impl FnOnce()) -> u32 {
+        let next = self.len;
+        self.look_or_add(key, next, on_new, |table, line| table.find_at(line, key)).unwrap_or(next)
+    }
+
+    /// Gives `key` a `value`, and returns the one that it had, or 0.
+    #[inline(always)]
+    pub fn replace(&mut self, key: u64, value: u32, on_new: impl FnOnce()) -> u32 {
+        self.look_or_add(key, value, on_new, |table, line| table.replace_at(line, key, value)).unwrap_or(0)
+    }
+
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut u32> {
+        self.lines.iter_mut().flat_map(|line| &mut line.values[..line.len as usize])
+    }
+
+    #[inline(always)]
+    fn look_or_add(
+        &mut self,
+        key: u64,
+        value: u32,
+        on_new: impl FnOnce(),
+        look: impl Fn(&mut Self, usize) -> u32,
+    ) -> Option<u32> {
         let mut line = self.home(key);
         loop {
-            match self.find_at(line, key) {
+            match look(self, line) {
                 ABSENT if self.lines[line].len as usize == LANES => line += 1,
                 ABSENT => break,
-                number => return number,
+                found => return Some(found),
             }
         }
         on_new();
-        self.add(line, key, self.len);
+        self.add(line, key, value);
         self.len += 1;
         if 2 * self.len as usize > self.homes * MOST_PER_TWO_LINES {
             self.grow();
         }
-        self.len - 1
+        None
     }
 
     /// To the first line from `at` on that has a free lane.
     #[inline(always)]
-    fn add(&mut self, mut at: usize, key: u64, number: u32) {
+    fn add(&mut self, mut at: usize, key: u64, value: u32) {
         while self.lines[at].len as usize == LANES {
             at += 1;
         }
         let line = &mut self.lines[at];
-        (line.keys[line.len as usize], line.numbers[line.len as usize]) = (key, number);
+        (line.keys[line.len as usize], line.values[line.len as usize]) = (key, value);
         line.len += 1;
         if at + 1 == self.lines.len() {
             lengthen(&mut self.lines, at + 2, EMPTY);
@@ -107,17 +143,17 @@ impl Table {
             // Gathering them first spares a branch on each line's length.
             let (mut entries, mut count) = ([(0, 0); MOVED_TOGETHER * LANES], 0);
             for line in self.lines[first..old_lines].iter_mut().take(MOVED_TOGETHER) {
-                (0..LANES).for_each(|lane| entries[count + lane] = (line.keys[lane], line.numbers[lane]));
+                (0..LANES).for_each(|lane| entries[count + lane] = (line.keys[lane], line.values[lane]));
                 count += std::mem::replace(line, EMPTY).len as usize;
             }
-            for &(key, number) in &entries[..count] {
+            for &(key, value) in &entries[..count] {
                 match self.home(key) {
-                    home if home >= first => self.add(home, key, number),
-                    _ => waiting.push((key, number)),
+                    home if home >= first => self.add(home, key, value),
+                    _ => waiting.push((key, value)),
                 }
             }
         }
-        waiting.into_iter().for_each(|(key, number)| self.add(self.home(key), key, number));
+        waiting.into_iter().for_each(|(key, value)| self.add(self.home(key), key, value));
     }
 }
 

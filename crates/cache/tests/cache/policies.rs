@@ -183,14 +183,23 @@ fn every_policy_survives_evictions_by_others_among_blocks_in_flight() {
 #[test]
 fn each_fast_path_gives_the_counts_of_its_policy() {
     let mut requests = reads(&skewed(3000, 30_000, 6));
-    requests.iter_mut().step_by(7).for_each(|request| (request.op, request.blocks) = (Op::Write, 19));
+    requests.iter_mut().step_by(7).for_each(|request| request.op = Op::Write);
+    assert_fast_paths_agree(&requests, false);
+    // Few blocks are used many times each, so that their times are squeezed often.
+    assert_fast_paths_agree(&reads(&skewed(300, 30_000, 6)), false);
+    requests.iter_mut().step_by(7).for_each(|request| request.blocks = 19);
+    assert_fast_paths_agree(&requests, true);
+}
+
+fn assert_fast_paths_agree(requests: &[pfcsim_core::Request], has_runs: bool) {
     let tuned = ["lirs:hir=0.3:history=0.5", "lirs:history=0", "s3fifo:small=0.5:ghost=0:threshold=1"];
     for policy in ["lru", "arc", "lirs", "s3fifo"].into_iter().chain(tuned) {
         let design =
             pfcsim_cache::Design::resolve(&"none".parse().unwrap(), &policy.parse().unwrap()).unwrap();
         for setup in [1, 2, 3, 50, 1000, 10_000].map(Setup::untimed) {
             let (mut plain, mut fast) = (design.build(&setup).unwrap(), design.numbered(&setup).unwrap());
-            let mut numbering = pfcsim_cache::Numbering::new(true);
+            let mut numbering = pfcsim_cache::Numbering::new(has_runs);
+            fast.ask(&mut numbering);
             for batch in requests.chunks(100) {
                 let mut references = pfcsim_cache::References::default();
                 numbering.extend(batch, &mut references).unwrap();

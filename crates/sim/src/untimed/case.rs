@@ -112,7 +112,7 @@ impl<'a> Case<'a> {
         }
         self.controls.iter_mut().for_each(|(control, view)| control.replay(&turn.parts[*view].requests));
         self.tally.first_touch_misses += self.first_touch_misses(&part.references.first_touches) as u64;
-        self.references += part.references.blocks.len() as u64;
+        self.references += part.references.len as u64;
         if let Some(requests) = turn.point {
             let mut sample = Sample::default();
             sample.push_counters("", &self.counters());

@@ -55,7 +55,10 @@ fn attempt(
     // A cache that runs alone and never prefetches finds every first touch among its misses.
     let is_numbered = fast != [false] || config.design.prefetches();
     let (mut views, places) = arrange_views(simulations, fast);
-    views.iter_mut().filter(|_| is_numbered).for_each(|view| view.number_blocks(trace));
+    views.iter_mut().filter(|_| is_numbered).for_each(|view| _ = view.number_blocks(trace));
+    for (simulation, place) in simulations.iter().zip(&places).filter(|(_, place)| place.is_fast) {
+        simulation.numbered().iter().for_each(|fast| fast.ask(views[place.view].number_blocks(trace)));
+    }
     let mut next_uses: Vec<Option<NextUses>> = views.iter().map(|_| None).collect();
     for (_, place) in simulations.iter().zip(&places).filter(|(each, _)| each.config.design.needs_next_uses())
     {

@@ -26,8 +26,8 @@ impl View {
         Self { sampling, keeps_requests: false, numbering: None, sampled: Vec::new() }
     }
 
-    pub fn number_blocks(&mut self, trace: &Trace) {
-        self.numbering.get_or_insert_with(|| Numbering::new(!trace.info().has_ids));
+    pub fn number_blocks(&mut self, trace: &Trace) -> &mut Numbering {
+        self.numbering.get_or_insert_with(|| Numbering::new(!trace.info().has_ids))
     }
 
     /// The number of distinct blocks so far.
