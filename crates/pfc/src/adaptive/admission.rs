@@ -15,12 +15,20 @@ pub(super) struct Admission {
     newcomers: [(f32, f32); 3],
     /// The share of requests that the kept blocks serve, or could have.
     reuse: f32,
+    /// The share of the latest requests that were writes which the server keeps dirty.
+    dirty: f32,
 }
 
 impl Admission {
     pub fn new(capacity: u64) -> Self {
         let capacity = capacity as f32;
-        Self { capacity, longest_interval: 2.0 * capacity, newcomers: [(1.0, 0.5); 3], reuse: 0.05 }
+        Self {
+            capacity,
+            longest_interval: 2.0 * capacity,
+            newcomers: [(1.0, 0.5); 3],
+            reuse: 0.05,
+            dirty: 0.0,
+        }
     }
 
     /// A block of this class is read again.
@@ -44,6 +52,17 @@ impl Admission {
         let turnover = f32::from(is_admitted) * (blocks / self.capacity).min(1.0);
         self.longest_interval += SHARE_OF_STAY * blocks - turnover * self.longest_interval;
         is_admitted
+    }
+
+    #[inline]
+    pub fn count(&mut self, is_dirty_write: bool) {
+        self.dirty += (f32::from(is_dirty_write) - self.dirty) / 64.0;
+    }
+
+    /// The share of the cache that prefetches must leave to dirty blocks. Where reads are rare, unread prefetches
+    /// would stay for long, and each would force a write-back.
+    pub fn dirty_share(&self) -> f32 {
+        self.dirty
     }
 
     /// The share of the cache for prefetches: nearly all if nothing is read again.

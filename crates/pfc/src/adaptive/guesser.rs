@@ -10,7 +10,7 @@ use crate::{Block, Extent, Residency, ServerRead};
 /// The blocks after a read are guessed in pieces, which end this far beyond it.
 const PIECE_ENDS: [u32; 8] = [2, 4, 8, 16, 32, 64, 128, 256];
 /// So many links are followed from a read.
-const DEPTH: usize = 4;
+const DEPTH: usize = 2;
 /// After a piece, or a link, with less than this chance, nothing further is guessed.
 const LAST_CHANCE: [f32; 2] = [0.03, 0.2];
 
@@ -21,7 +21,7 @@ const SIZES: usize = 6;
 const AGES: usize = 16;
 /// The number of weights for each feature of a piece, and then for each of a link.
 const FEATURES: [usize; 6] =
-    [PIECES * RUNS * SIZES * 2, PIECES * AGES, PIECES * 4 * 3, SIZES * 2, 4 * 4 * 4, AGES];
+    [PIECES * RUNS * SIZES * 2, PIECES * AGES, PIECES * 4 * 3, SIZES * 2, DEPTH * 4 * 4, AGES];
 pub(super) const WEIGHTS: usize =
     FEATURES[0] + FEATURES[1] + FEATURES[2] + FEATURES[3] + FEATURES[4] + FEATURES[5];
 
@@ -71,10 +71,7 @@ impl Guesser {
     /// A read continues the latest one that ended just before it, unless that is older than `oldest` blocks.
     pub fn sight(&mut self, read: Extent, oldest: u32) -> Sighting {
         let (history, own) = (&self.history, self.history.latest(read.last()).map(|seen| seen.clock));
-        let before = (0..=NEAR_BLOCKS + 1).filter_map(|back| history.latest(read.start().back(back)?));
-        let continued = before
-            .filter(|seen| Some(seen.clock) != own && history.age(seen.clock) < oldest)
-            .min_by_key(|seen| history.age(seen.clock));
+        let continued = history.youngest_up_to(read.start(), NEAR_BLOCKS + 1, own, oldest);
         let seen = Seen {
             clock: 0,
             run: continued.map_or(0, |before| (before.run + 1).min(63)),
@@ -115,7 +112,8 @@ impl Guesser {
 
         let volume_blocks = read.volume_blocks().unwrap_or(u64::MAX);
         let goes_on = |to: Extent| to.start().id().wrapping_sub(extent.last().id()) <= NEAR_BLOCKS + 1;
-        let hint = self.links.get(extent.start()).map_or(0, |link| 1 + usize::from(goes_on(link.to)));
+        let own_link = self.links.get(extent.start());
+        let hint = own_link.map_or(0, |link| 1 + usize::from(goes_on(link.to)));
         let kind =
             (range(run, [0, 1, 2, 6, 30]) * SIZES + size_of(extent)) * 2 + usize::from(sighting.seen.is_near);
         let lead = if self.follows_streams {
@@ -152,7 +150,8 @@ impl Guesser {
         let (streak, mut from, mut weakest, mut blocks) =
             ((trail.streak + 1).ilog2() as usize, extent, MOST_TRUST, 0);
         for depth in 0..DEPTH {
-            let link = self.links.get(from.start()).or_else(|| stride_from(from));
+            let link = if depth == 0 { own_link } else { self.links.get(from.start()) }
+                .or_else(|| stride_from(from));
             let Some(next) = link.filter(|link| link.to != extent && blocks + link.to.len() <= room) else {
                 break;
             };

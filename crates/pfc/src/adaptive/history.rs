@@ -1,5 +1,7 @@
 //! The latest request for each of many blocks.
 
+use std::hint::select_unpredictable;
+
 use crate::{Block, Extent};
 
 /// Neighbouring blocks get neighbouring records.
@@ -53,6 +55,26 @@ impl History {
     pub fn latest(&self, block: Block) -> Option<Seen> {
         let (place, tag) = self.place(block);
         Some(self.records[place]).filter(|record| record.0 == tag).map(|record| record.1)
+    }
+
+    /// The latest request for `block` or one of the `back` blocks before it, other than the one at `except`, and
+    /// younger than `oldest`.
+    #[inline]
+    pub fn youngest_up_to(&self, block: Block, back: u64, except: Option<u32>, oldest: u32) -> Option<Seen> {
+        let (mut id, mut left) = (block.id(), back.min(block.offset()) + 1);
+        let (mut least_age, mut youngest) = (oldest, usize::MAX);
+        while left > 0 {
+            let ((place, tag), count) = (self.place(Block::from_id(id)), left.min(id % GROUP + 1));
+            for step in 0..count as usize {
+                let (found, Seen { clock, .. }) = self.records[place - step];
+                let is_younger =
+                    (found == tag - step as u16) & (Some(clock) != except) & (self.age(clock) < least_age);
+                (least_age, youngest) =
+                    select_unpredictable(is_younger, (self.age(clock), place - step), (least_age, youngest));
+            }
+            (id, left) = (id.wrapping_sub(count), left - count);
+        }
+        self.records.get(youngest).map(|record| record.1)
     }
 
     /// How many blocks have been asked for since.

@@ -1,6 +1,6 @@
 //! The chance that a guess comes true, learned by logistic regression, and what a block of it then saves.
 //!
-//! A guess is judged whether or not it was fetched.
+//! A guess is judged whether or not it was fetched. Once its kind is well known, only a sample is.
 
 use std::collections::VecDeque;
 
@@ -10,6 +10,8 @@ use crate::Extent;
 
 /// So many reads of each client after a guess, it is judged.
 const HORIZON: u32 = 16;
+/// Of a well-known kind, the guesses of one read in so many are judged.
+const SAMPLED: u32 = 4;
 const TRIALS_PER_CLIENT: usize = 64;
 /// A saving is the mean of about this many of the latest.
 const SAVINGS: f32 = 8.0;
@@ -17,10 +19,11 @@ const SAVINGS: f32 = 8.0;
 /// The numbers of a guess's weights. The first also has its saving.
 pub(super) type Features = [usize; 3];
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Weight {
-    value: f32,
-    /// It moves by the error over the root of this count.
+    /// What it multiplies the odds by.
+    factor: f32,
+    /// Its logarithm moves by the error over the root of this count.
     trials: u8,
     /// In ms for each block; 0 until a guess has come true.
     saving: f32,
@@ -51,7 +54,7 @@ impl Odds {
 
     pub fn new(weights: usize, clients: usize) -> Self {
         Self {
-            weights: vec![Weight::default(); weights],
+            weights: vec![Weight { factor: 1.0, trials: 0, saving: 0.0 }; weights],
             trials: VecDeque::new(),
             clients,
             reads: 0,
@@ -61,11 +64,11 @@ impl Odds {
 
     #[inline]
     fn chance(&self, features: Features, prior: f32) -> f32 {
-        let odds = prior * features.iter().map(|&feature| self.weights[feature].value).sum::<f32>().exp();
+        let odds = features.iter().fold(prior, |odds, &feature| odds * self.weights[feature].factor);
         odds / (1.0 + odds)
     }
 
-    /// Starts the trial of a guess whose odds are `prior` until there is evidence. Returns its chance, and its
+    /// May start the trial of a guess whose odds are `prior` until there is evidence. Returns its chance, and its
     /// saving if that is known.
     #[inline]
     pub fn try_guess(
@@ -75,15 +78,12 @@ impl Odds {
         prior: f32,
         clock: u32,
     ) -> (f32, Option<f32>) {
-        self.trials.push_back(Trial {
-            extent,
-            features,
-            prior,
-            clock,
-            reads: self.reads,
-            prefetched: self.prefetched,
-        });
-        (self.chance(features, prior), Some(self.weights[features[0]].saving).filter(|&saving| saving > 0.0))
+        let (reads, prefetched, kind) = (self.reads, self.prefetched, self.weights[features[0]]);
+        // The golden ratio spreads the sample evenly, and falls in step with no period of the trace.
+        if kind.trials < u8::MAX || reads.wrapping_mul(0x9e37_79b9) <= u32::MAX / SAMPLED {
+            self.trials.push_back(Trial { extent, features, prior, clock, reads, prefetched });
+        }
+        (self.chance(features, prior), Some(kind.saving).filter(|&saving| saving > 0.0))
     }
 
     /// Judges, after a read, the guesses whose time is up. So is that of any that a third of the `room` has
@@ -104,7 +104,10 @@ impl Odds {
             for feature in trial.features {
                 let weight = &mut self.weights[feature];
                 weight.trials = weight.trials.saturating_add(1);
-                weight.value += error / (f32::from(weight.trials) + 1.0).sqrt();
+                // Nearly the exponential of that step, and the same on every machine.
+                let twice_root = 2.0 * (f32::from(weight.trials) + 1.0).sqrt();
+                weight.factor =
+                    (weight.factor * (twice_root + error) / (twice_root - error)).clamp(1e-9, 1e9);
             }
             if let Some(read) = first {
                 let saving = &mut self.weights[trial.features[0]].saving;

@@ -6,7 +6,7 @@ use crate::{Block, Extent, Residency, Residents};
 const MOST_GUESSES: usize = 12;
 /// With each later read of its client, a guess keeps this much of its chance.
 const FADING: f32 = 0.6;
-const FADED: f32 = 0.02;
+const FADED: f32 = 0.1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Source {

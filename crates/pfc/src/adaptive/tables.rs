@@ -89,8 +89,9 @@ impl Tables {
     pub fn shares(&self) -> (u64, u64) {
         let metadata = (self.fixed_bytes + self.guesser.links.bytes()).div_ceil(self.setup.block_bytes);
         let space = self.setup.capacity - metadata;
+        let clean = space.saturating_sub((space as f32 * self.admission.dirty_share()) as u64).max(1);
         let share = if self.options.rebalance { self.admission.prefetch_share() } else { 0.25 };
-        (metadata, ((space as f32 * share) as u64).max(LEAST_QUOTA).min(space))
+        (metadata, ((space as f32 * share) as u64).max(LEAST_QUOTA).min(clean))
     }
 
     /// The metadata in bytes and in blocks, and the blocks prefetched in idle time for streams and for successors.
@@ -101,6 +102,7 @@ impl Tables {
 
     pub fn on_read(&mut self, read: &ServerRead<'_>, plan: &mut Plan) {
         let (extent, server, costs) = (read.extent(), read.server(), self.model.costs);
+        self.admission.count(false);
         (plan.metadata_blocks, plan.buffer_blocks) = self.shares();
         let space = server.capacity - plan.metadata_blocks;
         let free = space.saturating_sub(server.residents.count());
@@ -121,6 +123,7 @@ impl Tables {
     }
 
     pub fn admits_write(&mut self, write: &ServerWrite<'_>) -> bool {
+        self.admission.count(write.dirty);
         let seen = Seen {
             blocks: write.extent.len().min(255) as u8,
             newcomer: Newcomer::Written,
