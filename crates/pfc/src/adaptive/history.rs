@@ -103,3 +103,23 @@ pub(super) fn hashed(key: u64, len: usize) -> (usize, u16) {
     let hash = ((product >> 64) as u64 ^ product as u64).wrapping_mul(0xd6e8_feb8_6659_fd93);
     (((u128::from(hash) * len as u128) >> 64) as usize, ((hash >> 16) as u16 & 0xfff).max(1))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_youngest_request_is_found_across_a_border_between_groups() {
+        let mut history = History::new(4096);
+        // Their clocks are 1 to 4.
+        for offset in [15, 8, 17, 7] {
+            history.note(Extent::new(Block::new(0, offset), 1), Seen::default(), |_, _| {});
+        }
+        let youngest = |from, except, oldest| {
+            history.youngest_up_to(Block::new(0, from), 9, except, oldest).map(|seen| seen.clock)
+        };
+        assert_eq!([youngest(17, None, 9), youngest(17, Some(3), 9)], [Some(3), Some(2)]);
+        assert_eq!([youngest(18, Some(3), 4), youngest(18, Some(3), 3)], [Some(1), None]);
+        assert_eq!(youngest(3, None, 9), None);
+    }
+}

@@ -132,6 +132,18 @@ fn a_cache_with_no_room_for_metadata_is_left_alone() {
 }
 
 #[test]
+fn rare_reads_leave_no_prefetches_in_the_place_of_dirty_blocks() {
+    // Ten blocks are written again and again. They fit in the 15 or more that the metadata leaves.
+    let round = |start: u64| (0..300).map(|n| write(n % 10..=n % 10)).chain(scan(start..start + 12));
+    let trace = (1..=20).flat_map(|index| round(index * 1000)).collect();
+    let settings = "l1.size=1 l2.size=20 writes=back coordinator=adaptive";
+    let outcome = run(trace, settings);
+    assert!(counter(&outcome, "metadata_blocks") <= 5 && counter(&outcome, "stream_blocks") > 100);
+    let l2 = &outcome.result.levels[1];
+    assert_eq!(outcome.result.disk.blocks - l2.misses - l2.prefetched, 10);
+}
+
+#[test]
 fn no_prefetch_passes_the_end_of_a_file() {
     let trace = scan(0..100).into_iter().map(|record| Record { file_bytes: 100 * 4096, ..record }).collect();
     let outcome = run(trace, "coordinator=adaptive");
