@@ -34,8 +34,9 @@ fn a_repeated_order_keeps_the_disk_busy_during_the_round_trip() {
         let settings = format!("l1.size=10 l2.size=100 coordinator=adaptive:admission=false{parts}");
         mean_of_last(&run(laps(scattered(300), 8), &settings), 300)
     };
-    // About 300 in 4,096 links share their place with another, and those reads take 16.03 ms.
-    assert_near(response(""), 10.0 + 6.03 * 300.0 / 4096.0, 0.2);
+    // Half the cache has room for 23,874 links. The table starts with an eighth of them, and has doubled once by
+    // the last lap. So about 300 in 5,968 links share their place with another, and those reads take 16.03 ms.
+    assert_near(response(""), 10.0 + 6.03 * 300.0 / 5968.0, 0.2);
     assert_near(response(":successors=false"), 16.03, 1e-6);
 }
 
