@@ -113,13 +113,7 @@ fn describe(comparison: &Comparison) -> String {
 
 /// Breaks `text` between words, and indents the lines after the first.
 fn wrap(text: &str) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split(' ') {
-        match lines.last_mut() {
-            Some(line) if line.len() + word.len() < LINE_WIDTH => *line += &format!(" {word}"),
-            Some(_) => lines.push(format!("    {word}")),
-            None => lines.push(word.to_owned()),
-        }
-    }
+    let indented = |number, word: &str| if number == 0 { word.to_owned() } else { format!("    {word}") };
+    let lines = pfcsim_core::wrap(text, |line| line.len() <= LINE_WIDTH, indented);
     lines.join("\n")
 }

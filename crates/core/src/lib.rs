@@ -18,6 +18,7 @@ mod size;
 mod spec;
 pub mod text;
 mod time;
+mod wrap;
 
 pub use block::{Block, Extent};
 pub use busy::BusyTime;
@@ -33,3 +34,4 @@ pub use service_times::ServiceTimes;
 pub use size::{Size, has_byte_unit, parse_bytes};
 pub use spec::Spec;
 pub use time::Time;
+pub use wrap::wrap;

@@ -1,6 +1,7 @@
 //! Colours, markers and text.
 
 use maud::{Markup, html};
+use pfcsim_core::wrap;
 
 pub(super) const INK: &str = "#1d2530";
 pub(super) const FAINT: &str = "#5b6573";
@@ -104,14 +105,7 @@ pub(super) fn fit(text: &str, size: f64, room: f64) -> String {
 
 /// Broken between words to fit in `room`. There is at least one line.
 pub(super) fn in_lines(text: &str, size: f64, room: f64) -> Vec<String> {
-    let mut lines = Vec::<String>::new();
-    for word in text.split(' ') {
-        match lines.last_mut() {
-            Some(line) if width(&format!("{line} {word}"), size) <= room => *line += &format!(" {word}"),
-            _ => lines.push(fit(word, size, room)),
-        }
-    }
-    lines
+    wrap(text, |line| width(line, size) <= room, |_, word| fit(word, size, room))
 }
 
 /// Without the characters that XML forbids.

@@ -1,6 +1,6 @@
 //! A table as LaTeX and as CSV.
 
-use pfcsim_core::{Error, Result};
+use pfcsim_core::{Error, Result, wrap};
 
 use super::table::{Cell, Table};
 use crate::spreadsheet::inert;
@@ -71,13 +71,7 @@ impl Table {
 
 /// In several lines, or the headings would make a table wider than a page.
 fn heading(name: &str, is_left: bool) -> String {
-    let mut lines = Vec::<String>::new();
-    for word in name.split(' ') {
-        match lines.last_mut() {
-            Some(line) if line.len() + word.len() < HEADING_CHARS => *line += &format!(" {word}"),
-            _ => lines.push(word.to_owned()),
-        }
-    }
+    let lines = wrap(name, |line| line.len() <= HEADING_CHARS, |_, word| word.to_owned());
     let lines: Vec<String> = lines.iter().map(|line| escaped(line)).collect();
     match &lines[..] {
         [only] => only.clone(),
