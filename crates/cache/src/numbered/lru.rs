@@ -5,6 +5,8 @@
 
 use std::hint::select_unpredictable;
 
+use pfcsim_core::lengthen;
+
 use super::{Algorithm, References};
 
 const WORD: usize = u64::BITS as usize;
@@ -100,7 +102,7 @@ impl Algorithm for MovingTail {
             self.tail = start - self.len as usize;
         }
         self.now = *now as usize;
-        self.live.resize(self.live.len().max(self.now / WORD + 2), u64::MAX);
+        lengthen(&mut self.live, self.now / WORD + 2, u64::MAX);
         for (previous, missed) in previous_uses.chunks(STEP).zip(missed.chunks_mut(STEP)) {
             if !self.try_together(previous, missed) {
                 self.one_by_one(previous, missed);

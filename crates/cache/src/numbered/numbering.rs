@@ -17,7 +17,7 @@ const LEAD: usize = 32;
 #[derive(Clone, Debug, Default)]
 pub struct References {
     pub len: usize,
-    /// The number of each, if a cache has asked for it. Of no meaning once `numbers` exceeds its range.
+    /// The number of each, unless the table has their last uses. Of no meaning once `numbers` exceeds its range.
     pub blocks: Vec<u32>,
     /// The [time](times) at which each was used before, or 0, if a cache has asked for it.
     pub previous_uses: Vec<u32>,
@@ -60,15 +60,14 @@ pub struct Numbering {
 impl Numbering {
     /// Unless it `has_runs`, each request is of one block, and neighbouring blocks are unlikely to come together.
     pub fn new(has_runs: bool) -> Self {
-        let (gives_numbers, gives_previous_uses, table, last_uses, footprint) = Default::default();
         Self {
-            gives_numbers,
-            gives_previous_uses,
-            table,
+            gives_numbers: false,
+            gives_previous_uses: false,
+            table: Table::default(),
             met: has_runs.then(Vec::new),
-            last_uses,
+            last_uses: Vec::new(),
             now: 1,
-            footprint,
+            footprint: 0,
         }
     }
 

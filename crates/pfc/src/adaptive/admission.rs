@@ -55,7 +55,7 @@ impl Admission {
     }
 
     #[inline]
-    pub fn count(&mut self, is_dirty_write: bool) {
+    pub fn count_request(&mut self, is_dirty_write: bool) {
         self.dirty += (f32::from(is_dirty_write) - self.dirty) / 64.0;
     }
 

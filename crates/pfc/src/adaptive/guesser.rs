@@ -112,8 +112,7 @@ impl Guesser {
 
         let volume_blocks = read.volume_blocks().unwrap_or(u64::MAX);
         let goes_on = |to: Extent| to.start().id().wrapping_sub(extent.last().id()) <= NEAR_BLOCKS + 1;
-        let own_link = self.links.get(extent.start());
-        let hint = own_link.map_or(0, |link| 1 + usize::from(goes_on(link.to)));
+        let hint = self.links.get(extent.start()).map_or(0, |link| 1 + usize::from(goes_on(link.to)));
         let kind =
             (range(run, [0, 1, 2, 6, 30]) * SIZES + size_of(extent)) * 2 + usize::from(sighting.seen.is_near);
         let lead = if self.follows_streams {
@@ -150,8 +149,7 @@ impl Guesser {
         let (streak, mut from, mut weakest, mut blocks) =
             ((trail.streak + 1).ilog2() as usize, extent, MOST_TRUST, 0);
         for depth in 0..DEPTH {
-            let link = if depth == 0 { own_link } else { self.links.get(from.start()) }
-                .or_else(|| stride_from(from));
+            let link = self.links.get(from.start()).or_else(|| stride_from(from));
             let Some(next) = link.filter(|link| link.to != extent && blocks + link.to.len() <= room) else {
                 break;
             };

@@ -102,7 +102,7 @@ impl Tables {
 
     pub fn on_read(&mut self, read: &ServerRead<'_>, plan: &mut Plan) {
         let (extent, server, costs) = (read.extent(), read.server(), self.model.costs);
-        self.admission.count(false);
+        self.admission.count_request(false);
         (plan.metadata_blocks, plan.buffer_blocks) = self.shares();
         let space = server.capacity - plan.metadata_blocks;
         let free = space.saturating_sub(server.residents.count());
@@ -123,7 +123,7 @@ impl Tables {
     }
 
     pub fn admits_write(&mut self, write: &ServerWrite<'_>) -> bool {
-        self.admission.count(write.dirty);
+        self.admission.count_request(write.dirty);
         let seen = Seen {
             blocks: write.extent.len().min(255) as u8,
             newcomer: Newcomer::Written,
