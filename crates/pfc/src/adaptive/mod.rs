@@ -117,6 +117,10 @@ impl Coordinator for Adaptive {
         ]
     }
 
+    fn accumulates(&self, counter: &str) -> bool {
+        !counter.starts_with("metadata_")
+    }
+
     fn gauges(&self) -> Vec<(&'static str, f64)> {
         let (metadata, quota) = self.tables.as_ref().map(|tables| tables.shares()).unwrap_or_default();
         vec![("metadata_blocks", metadata as f64), ("prefetch_quota", quota as f64)]

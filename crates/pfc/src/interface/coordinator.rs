@@ -61,6 +61,12 @@ pub trait Coordinator {
         Vec::new()
     }
 
+    /// Whether one of its [`counters`](Self::counters) is a running total, from which a warm-up's part is
+    /// subtracted. A size is not.
+    fn accumulates(&self, _counter: &str) -> bool {
+        true
+    }
+
     /// Named quantities as they stand now, for charts over time.
     fn gauges(&self) -> Vec<(&'static str, f64)> {
         Vec::new()

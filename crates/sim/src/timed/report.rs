@@ -80,11 +80,12 @@ impl Simulation {
 
     /// A notice for each level that was still filling while it was measured.
     fn unfilled(&self, result: &RunResult, stack: &Stack<'_>) -> Vec<String> {
-        let earlier = std::iter::once(stack.metrics.warmup_peak)
-            .chain(stack.tiers.iter().map(|tier| tier.earlier_peak));
-        let notice = |(number, (level, earlier)): (usize, (&LevelResult, u64))| {
+        let earlier = std::iter::once((stack.metrics.warmup_peak, 0))
+            .chain(stack.tiers.iter().map(|tier| (tier.earlier_peak, tier.reservation.metadata)));
+        let notice = |(number, (level, (earlier, metadata))): (usize, (&LevelResult, (u64, u64)))| {
             let warmup_peak = (self.warmup_requests > 0).then_some(earlier);
-            let filling = Filling { size: level.size_blocks, peak: level.peak_blocks, warmup_peak };
+            let filling =
+                Filling { size: level.size_blocks, peak: level.peak_blocks + metadata, warmup_peak };
             filling.notice(&level.name).filter(|_| !self.config.level(number).prefetch_only)
         };
         (1..).zip(result.levels.iter().zip(earlier)).filter_map(notice).collect()

@@ -32,7 +32,7 @@ pub(super) struct Tier {
     pub write_order: WriteOrder,
     /// Whether the warm-up has ended here: a measured message has come.
     pub is_measured: bool,
-    /// The coordinator's counters and the cache's peak at that moment.
+    /// The coordinator's running totals and the cache's peak at that moment, with the coordinator's tables.
     pub earlier_counts: Vec<(&'static str, u64)>,
     pub earlier_peak: u64,
 }
@@ -41,7 +41,8 @@ impl Tier {
     #[cold]
     pub fn end_warmup(&mut self) {
         (self.is_measured, self.earlier_counts) = (true, self.coordinator.hooks.counters());
-        self.earlier_peak = self.server.cache.counters().peak_resident;
+        self.earlier_counts.retain(|(name, _)| self.coordinator.hooks.accumulates(name));
+        self.earlier_peak = self.server.cache.counters().peak_resident + self.reservation.metadata;
         self.server.cache.restart_counters();
         (self.totals, self.server.stalls) = Default::default();
     }
