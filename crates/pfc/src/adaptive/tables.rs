@@ -145,10 +145,10 @@ impl Tables {
         self.admission.admits(extent.len(), seen.newcomer, interval, is_kept) || !self.options.admission
     }
 
-    /// On a busy disk, the blocks after a miss that are worth their transfer.
+    /// On a busy disk, the blocks that are worth their transfer after a read that must wait for it anyway.
     fn blocks_to_append(&mut self, read: Extent, server: &Server<'_>) -> u32 {
         let is_busy = !self.options.idle || self.pauses.crowding * contention(server.load(read)) > CROWDED;
-        if !(self.options.append && is_busy && server.residents.residency(read.last()) == Residency::Absent) {
+        if !self.options.append || !is_busy || server.residents.has_arrived(read.last()) {
             return 0;
         }
         let follows = |guess: &Guess| {

@@ -4,7 +4,7 @@ use pfcsim_core::Time;
 use pfcsim_sim::catalog;
 use pfcsim_trace::Record;
 
-use crate::rig::{Outcome, other_notices, read, run, run_clients, scan, write};
+use crate::rig::{Outcome, at, other_notices, read, run, run_clients, scan, write};
 
 /// `count` blocks, no two of them close together, in an order with no pattern.
 fn scattered(count: u64) -> impl Iterator<Item = u64> + Clone {
@@ -57,6 +57,16 @@ fn on_a_busy_disk_a_streams_next_blocks_come_with_its_miss() {
     };
     assert_eq!(requests("adaptive:append=false"), 8 * 400);
     assert!(requests("adaptive") < 8 * 400 / 4);
+}
+
+#[test]
+fn a_read_that_waits_for_the_last_appended_block_gets_the_next_ones_appended() {
+    // After a slow start, all reads come within the 10 ms of one fetch. So only the first of them that finds no
+    // appended block misses.
+    let ms = |block: u64| block.min(20) as f64 * 100.0 + block as f64 * 0.01;
+    let trace = (0..420).map(|block| at(ms(block), read(block..=block))).collect();
+    let outcome = run(trace, "l2.size=1000 replay=timed warmup=21 coordinator=adaptive:idle=false");
+    assert_eq!(outcome.result.levels[1].misses, 1);
 }
 
 #[test]
@@ -116,12 +126,13 @@ fn the_released_parameter_fallback_is_accepted_with_a_notice() {
 #[test]
 fn its_metadata_comes_out_of_the_cache() {
     for size in [3, 5, 40, 1000] {
-        let outcome =
-            run(scan(scattered(1500)), &format!("l2.size={size} coordinator=adaptive:admission=false"));
+        let settings = format!("l2.size={size} warmup=1200 coordinator=adaptive:admission=false");
+        let outcome = run(scan(scattered(1500)), &settings);
         let blocks = counter(&outcome, "metadata_blocks");
         assert_eq!(blocks, counter(&outcome, "metadata_bytes").div_ceil(4096));
         assert!((1..=size / 2).contains(&blocks));
         assert_eq!(outcome.result.levels[1].peak_blocks + blocks, size);
+        assert!(!outcome.result.notices.iter().any(|notice| notice.contains("L2 filled")));
     }
 }
 
