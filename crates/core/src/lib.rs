@@ -1,6 +1,7 @@
 //! The vocabulary that every other crate shares: blocks, requests, simulated time, sizes,
 //! component specs and errors. Also how small files are read, and how every file is written.
 
+mod batch;
 mod block;
 mod busy;
 mod component;
@@ -20,6 +21,7 @@ pub mod text;
 mod time;
 mod wrap;
 
+pub use batch::Batch;
 pub use block::{Block, Extent};
 pub use busy::BusyTime;
 pub use component::{Component, Param, ParamKind, Params};

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use pfcsim_core::{Op, Request};
+use pfcsim_core::{Batch, Op};
 use xxhash_rust::xxh3::Xxh3;
 
 /// A hash of requests in their order, cheap enough to take in every pass. Saved results hold it, so
@@ -15,10 +15,10 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
-    pub fn add(&mut self, batch: &[Request]) {
+    pub fn add(&mut self, batch: impl Batch) {
         let pair = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
         let Self { mut sums, mut sums_of_sums } = *self;
-        for request in batch {
+        for request in batch.requests() {
             let flags = u32::from(request.op == Op::Write) | u32::from(request.ends_mid_block) << 8;
             let fields = [
                 request.time.ns(),

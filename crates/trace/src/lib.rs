@@ -52,7 +52,7 @@ pub use options::ReadOptions;
 pub use packed_output::PackedOutput;
 pub use pass::ReadCounts;
 pub use record::{Latency, Record, Shape};
-pub use requests::{Requests, requests_read};
+pub use requests::{Ids, LazyBatch, Requests, requests_read};
 pub use source::Source;
 pub use stats::{Distribution, Latencies, MeasuredLatencies, SEQUENTIAL_WINDOW, Stats, VolumeStats};
 pub use survey::{Survey, Volume};

@@ -2,7 +2,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use pfcsim_core::{Block, ByteRange, Request, Result};
+use pfcsim_core::{Batch, Block, ByteRange, Request, Result};
 
 use crate::reader::BATCH;
 use crate::records::Records;
@@ -21,6 +21,34 @@ pub struct Requests(Supply);
 enum Supply {
     Streamed(Box<Stream>),
     Loaded { all: Arc<Decoded>, batch: Range<usize>, survey: Arc<Survey> },
+}
+
+/// Either is a [`Batch`].
+pub enum LazyBatch<'a> {
+    Made(&'a [Request]),
+    Ids(Ids<'a>),
+}
+
+/// Records of ids, whose requests cost nothing to make.
+#[derive(Clone, Copy)]
+pub struct Ids<'a>(&'a [Record]);
+
+impl Batch for Ids<'_> {
+    #[inline]
+    fn requests(self) -> impl ExactSizeIterator<Item = Request> {
+        self.0.iter().map(|record| BlockMapping::Ids.request(record))
+    }
+
+    #[inline]
+    fn request(self, index: usize) -> Request {
+        BlockMapping::Ids.request(&self.0[index])
+    }
+
+    #[inline]
+    fn split_at(self, count: usize) -> (Self, Self) {
+        let (head, tail) = self.0.split_at(count);
+        (Self(head), Self(tail))
+    }
 }
 
 /// A whole trace in memory.
@@ -50,7 +78,20 @@ impl Requests {
         }
     }
 
-    /// The latest batch again, each request with its bytes.
+    /// In place of [`next_batch`](Self::next_batch), and faster. `None` at the end.
+    pub fn next_lazy_batch(&mut self) -> Result<Option<LazyBatch<'_>>> {
+        let has_ids =
+            matches!(&self.0, Supply::Streamed(stream) if matches!(stream.mapping, BlockMapping::Ids));
+        Ok(match (self, has_ids) {
+            (Self(Supply::Streamed(stream)), true) => {
+                let records = next_counted(&mut stream.records)?;
+                (!records.is_empty()).then_some(LazyBatch::Ids(Ids(records)))
+            }
+            (this, _) => Some(this.next_batch()?).filter(|batch| !batch.is_empty()).map(LazyBatch::Made),
+        })
+    }
+
+    /// What [`next_batch`](Self::next_batch) has just given, each request with its bytes.
     pub fn with_byte_ranges(&mut self) -> impl Iterator<Item = (Request, ByteRange)> {
         let (requests, ranges) = match &mut self.0 {
             Supply::Streamed(stream) => stream.with_byte_ranges(),
@@ -103,10 +144,13 @@ impl Stream {
 
     pub fn next_batch(&mut self) -> Result<&[Request]> {
         self.batch.clear();
-        self.mapping.extend(&mut self.batch, self.records.next_batch()?);
-        REQUESTS_READ.fetch_add(self.batch.len() as u64, Relaxed);
+        self.mapping.extend(&mut self.batch, next_counted(&mut self.records)?);
         Ok(&self.batch)
     }
+}
+
+fn next_counted(records: &mut Records) -> Result<&[Record]> {
+    records.next_batch().inspect(|batch| _ = REQUESTS_READ.fetch_add(batch.len() as u64, Relaxed))
 }
 
 /// Finds the blocks that a record touches.

@@ -1,7 +1,7 @@
 //! Numbers for blocks, in the order in which they first come. One look-up here serves every cache of a pass,
 //! and the count of first touches.
 
-use pfcsim_core::{Error, Op, Request, Result, lengthen, preload};
+use pfcsim_core::{Batch, Error, Op, Result, lengthen, preload};
 
 use super::table::{ABSENT, Table};
 use super::{MOST_NUMBERS, times};
@@ -84,9 +84,9 @@ impl Numbering {
         self.gives_previous_uses && !self.gives_numbers && self.met.is_none()
     }
 
-    /// Adds the blocks of `requests` to `out`.
-    pub fn extend(&mut self, requests: &[Request], out: &mut References) -> Result<()> {
-        let blocks: u64 = requests.iter().map(|request| u64::from(request.blocks)).sum();
+    /// Adds the blocks of `batch` to `out`.
+    pub fn extend(&mut self, mut batch: impl Batch, out: &mut References) -> Result<()> {
+        let blocks = batch.blocks();
         if u64::from(self.table.len()) + blocks > u32::MAX.into() {
             return Err(Error::data(
                 "more distinct blocks than the untimed cache can count; --sample takes fewer",
@@ -97,7 +97,9 @@ impl Numbering {
         }
         let (earlier, in_table, mut met) =
             (out.first_touches.len(), self.has_uses_in_table(), self.met.take());
-        for step in requests.chunks(STEP) {
+        while batch.count() > 0 {
+            let step;
+            (step, batch) = batch.split_at(batch.count().min(STEP));
             match &mut met {
                 Some(met) => self.extend_with_runs(step, met, out),
                 None if in_table => self.extend_with_ids::<true>(step, out),
@@ -138,19 +140,19 @@ impl Numbering {
 
     /// Finds their previous `USES`, or else their numbers. Those that are not in their first line come last, which
     /// spares the others a branch that cannot be foreseen.
-    fn extend_with_ids<const USES: bool>(&mut self, requests: &[Request], out: &mut References) {
+    fn extend_with_ids<const USES: bool>(&mut self, step: impl Batch, out: &mut References) {
         let (table, now, values) =
             (&mut self.table, self.now, if USES { &mut out.previous_uses } else { &mut out.blocks });
         let (start, mut homes, mut has_writes) = (values.len(), [0; STEP + LEAD], false);
-        for (home, request) in homes.iter_mut().zip(requests) {
+        for (home, request) in homes.iter_mut().zip(step.requests()) {
             debug_assert_eq!(request.blocks, 1);
             *home = table.home(request.start.id());
             has_writes |= request.op == Op::Write;
         }
         homes[..LEAD].iter().for_each(|&home| table.preload(home));
-        values.resize(start + requests.len(), 0);
+        values.resize(start + step.count(), 0);
         let (mut unfound, mut count) = ([0u8; STEP], 0);
-        for (index, (request, value)) in (0..STEP).zip(requests.iter().zip(&mut values[start..])) {
+        for (index, (request, value)) in (0..STEP).zip(step.requests().zip(&mut values[start..])) {
             table.preload(homes[index + LEAD]);
             let (home, id) = (homes[index], request.start.id());
             *value =
@@ -161,22 +163,21 @@ impl Numbering {
         let unfound = unfound[..count].iter().map(|&index| usize::from(index));
         unfound.clone().for_each(|index| table.preload(homes[index] + 1));
         for index in unfound {
-            let (id, on_new) = (requests[index].start.id(), || out.first_touches.push(start + index));
+            let (id, on_new) = (step.request(index).start.id(), || out.first_touches.push(start + index));
             values[start + index] =
                 if USES { table.replace(id, now + index as u32, on_new) } else { table.number(id, on_new) };
         }
-        self.now += if USES { requests.len() as u32 } else { 0 };
+        self.now += if USES { step.count() as u32 } else { 0 };
         if has_writes {
-            let written = (start..).zip(requests).filter(|(_, request)| request.op == Op::Write);
+            let written = (start..).zip(step.requests()).filter(|(_, request)| request.op == Op::Write);
             out.writes.extend(written.map(|(place, _)| place..place + 1));
         }
     }
 
-    fn extend_with_runs(&mut self, requests: &[Request], met: &mut Vec<u16>, out: &mut References) {
-        requests
-            .iter()
+    fn extend_with_runs(&mut self, step: impl Batch, met: &mut Vec<u16>, out: &mut References) {
+        step.requests()
             .for_each(|request| self.table.preload(self.table.home(request.start.id() >> GROUP_BITS)));
-        for request in requests {
+        for request in step.requests() {
             let (start, mut id, mut left) = (out.blocks.len(), request.start.id(), request.blocks);
             while left > 0 {
                 let (group, place) =
@@ -204,7 +205,7 @@ impl Numbering {
 mod tests {
     use std::collections::{HashMap, HashSet};
 
-    use pfcsim_core::{Block, Extent};
+    use pfcsim_core::{Block, Extent, Request};
 
     use super::*;
 

@@ -21,7 +21,7 @@ pub fn miss_curve(scenario: &Scenario, cache: &TraceCache, progress: Progress<'_
     views[0].keeps_requests = true;
     let cuts = Cuts { warmup: warmup_requests, between_points: None, turn_blocks: TURN_ALONE };
     trace.expect_last_pass();
-    let met = read_turns(&trace, &mut views, cuts, progress, |turn| {
+    let met = read_turns(&trace, &mut views, cuts, progress, &mut |turn| {
         distances.extend(&turn.parts[0].requests);
         if turn.ends_warmup {
             distances.restart_counters();

@@ -4,11 +4,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 
 use pfcsim_cache::NextUses;
-use pfcsim_core::{Error, Result};
-use pfcsim_trace::{Fingerprint, ReadCounts, Trace};
+use pfcsim_core::{Batch, Error, Request, Result};
 
 use super::case::{Case, Place, Tally};
-use super::turns::{Cuts, Met, Turn, View, read_through, read_turns};
+use super::turns::{Cuts, Met, Turn, View, Visitor, read_through, read_turns};
 use super::{CacheResult, CacheSimulation};
 use crate::Progress;
 use crate::warmup::replayed;
@@ -66,7 +65,8 @@ fn attempt(
     }
     let needs_two_passes = next_uses.iter().any(Option::is_some);
     let start = if needs_two_passes { 1.0 / (simulations.len() + 1) as f64 } else { 0.0 };
-    let look_ahead = || find_next_uses(trace, &views, &mut next_uses, &mut |done| progress(start * done));
+    let mut foresight = Foresight { views: &views, next_uses: &mut next_uses, requests: Vec::new() };
+    let look_ahead = || read_through(trace, &mut |done| progress(start * done), &mut foresight);
     let first_pass = needs_two_passes.then(look_ahead).transpose()?;
     let next_uses: Vec<_> = next_uses.into_iter().map(|found| found.map(Arc::new)).collect();
 
@@ -135,21 +135,26 @@ fn cuts(simulations: &[CacheSimulation]) -> Result<Cuts> {
     Ok(Cuts { warmup: *warmup, between_points, turn_blocks })
 }
 
-/// For each view that has a place for them.
-fn find_next_uses(
-    trace: &Trace,
-    views: &[View],
-    next_uses: &mut [Option<NextUses>],
-    progress: Progress<'_>,
-) -> Result<(ReadCounts, Fingerprint)> {
-    let mut sampled = Vec::new();
-    read_through(trace, progress, |batch| {
-        for (view, found) in views.iter().zip(&mut *next_uses) {
+/// Finds the next uses of each view that has a place for them.
+struct Foresight<'a> {
+    views: &'a [View],
+    next_uses: &'a mut [Option<NextUses>],
+    requests: Vec<Request>,
+}
+
+impl Visitor for Foresight<'_> {
+    fn visit(&mut self, batch: impl Batch) -> Result<u64> {
+        for (view, found) in self.views.iter().zip(&mut *self.next_uses) {
             let Some(found) = found else { continue };
-            found.extend(view.sampling.map_or(batch, |sampling| sampling.select(batch, &mut sampled)))?;
+            self.requests.clear();
+            match view.sampling {
+                Some(sampling) => _ = sampling.select(batch, &mut self.requests),
+                None => self.requests.extend(batch.requests()),
+            }
+            found.extend(&self.requests)?;
         }
         Ok(0)
-    })
+    }
 }
 
 fn in_turn(cases: usize, start: Start<'_>, read: Read<'_>) -> Result<(Met, Vec<Tally>)> {

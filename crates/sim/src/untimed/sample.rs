@@ -3,7 +3,7 @@
 //! Each volume is cut into regions, and of every `one_in` neighbouring regions the seed chooses one. The
 //! chosen ones are moved together, so a long sequential run is still one.
 
-use pfcsim_core::{Block, Error, Extent, Request, Result, Size};
+use pfcsim_core::{Batch, Block, Error, Extent, Request, Result, Size};
 use serde_json::{Value, json};
 
 use super::SampleResult;
@@ -49,9 +49,9 @@ impl Sampling {
     }
 
     /// What `requests` have in the chosen regions, at its place among those.
-    pub fn select<'a>(&self, requests: &[Request], sampled: &'a mut Vec<Request>) -> &'a [Request] {
+    pub fn select<'a>(&self, batch: impl Batch, sampled: &'a mut Vec<Request>) -> &'a [Request] {
         sampled.clear();
-        for request in requests {
+        for request in batch.requests() {
             let (extent, volume) = (request.extent(), request.start.volume());
             let start = self.chosen_before(volume, extent.start().offset());
             let end = self.chosen_before(volume, extent.end_offset());
@@ -63,7 +63,7 @@ impl Sampling {
                 blocks => self.chosen_before(volume, blocks),
             };
             let extent = Extent::between(volume, start, end);
-            sampled.push(Request { start: extent.start(), blocks: extent.len(), volume_blocks, ..*request });
+            sampled.push(Request { start: extent.start(), blocks: extent.len(), volume_blocks, ..request });
         }
         sampled
     }

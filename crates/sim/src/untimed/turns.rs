@@ -1,8 +1,8 @@
 //! One pass over a trace, cut into turns that any number of caches replay.
 
 use pfcsim_cache::{Numbering, References};
-use pfcsim_core::{Op, Request, Result};
-use pfcsim_trace::{Fingerprint, ReadCounts, Trace};
+use pfcsim_core::{Batch, Op, Request, Result};
+use pfcsim_trace::{Fingerprint, LazyBatch, ReadCounts, Trace};
 
 use super::sample::Sampling;
 use crate::Progress;
@@ -35,13 +35,12 @@ impl View {
         self.numbering.as_ref().map(Numbering::footprint)
     }
 
-    fn add(&mut self, requests: &[Request], part: &mut Part) -> Result<()> {
-        let requests =
-            self.sampling.map_or(requests, |sampling| sampling.select(requests, &mut self.sampled));
-        if self.keeps_requests {
-            part.requests.extend_from_slice(requests);
+    fn add(&mut self, batch: impl Batch, part: &mut Part) -> Result<()> {
+        let (keeps_requests, numbering) = (self.keeps_requests, self.numbering.as_mut());
+        match self.sampling {
+            Some(sampling) => part.add(sampling.select(batch, &mut self.sampled), keeps_requests, numbering),
+            None => part.add(batch, keeps_requests, numbering),
         }
-        self.numbering.iter_mut().try_for_each(|numbering| numbering.extend(requests, &mut part.references))
     }
 }
 
@@ -50,6 +49,20 @@ impl View {
 pub(super) struct Part {
     pub requests: Vec<Request>,
     pub references: References,
+}
+
+impl Part {
+    fn add(
+        &mut self,
+        batch: impl Batch,
+        keeps_requests: bool,
+        numbering: Option<&mut Numbering>,
+    ) -> Result<()> {
+        if keeps_requests {
+            self.requests.extend(batch.requests());
+        }
+        numbering.map_or(Ok(()), |numbering| numbering.extend(batch, &mut self.references))
+    }
 }
 
 #[derive(Clone, Default)]
@@ -69,6 +82,15 @@ pub(super) struct Cuts {
     pub turn_blocks: u64,
 }
 
+impl Cuts {
+    fn requests_until_next(&self, done: u64) -> u64 {
+        match done.checked_sub(self.warmup) {
+            Some(measured) => self.between_points.map_or(u64::MAX, |step| step - measured % step),
+            None => self.warmup - done,
+        }
+    }
+}
+
 /// What a pass met.
 #[derive(Default, PartialEq)]
 pub(super) struct Met {
@@ -79,16 +101,27 @@ pub(super) struct Met {
     pub written: u64,
 }
 
-/// Shows every request of `trace` to `visit`.
+pub(super) trait Visitor {
+    /// Returns how many blocks it has worked on.
+    fn visit(&mut self, batch: impl Batch) -> Result<u64>;
+}
+
+/// Shows every request of `trace` to `visitor`.
 pub(super) fn read_through(
     trace: &Trace,
     progress: Progress<'_>,
-    mut visit: impl FnMut(&[Request]) -> Result<u64>,
+    visitor: &mut impl Visitor,
 ) -> Result<(ReadCounts, Fingerprint)> {
-    let (mut requests, mut fingerprint, mut unreported) = (trace.requests()?, Fingerprint::default(), 0);
-    while let batch @ [_, ..] = requests.next_batch()? {
+    fn show(batch: impl Batch, fingerprint: &mut Fingerprint, visitor: &mut impl Visitor) -> Result<u64> {
         fingerprint.add(batch);
-        unreported += visit(batch)? + batch.len() as u64;
+        Ok(visitor.visit(batch)? + batch.count() as u64)
+    }
+    let (mut requests, mut fingerprint, mut unreported) = (trace.requests()?, Fingerprint::default(), 0);
+    while let Some(batch) = requests.next_lazy_batch()? {
+        unreported += match batch {
+            LazyBatch::Made(batch) => show(batch, &mut fingerprint, visitor),
+            LazyBatch::Ids(batch) => show(batch, &mut fingerprint, visitor),
+        }?;
         if unreported > BLOCKS_PER_REPORT {
             unreported = 0;
             report(progress, requests.progress().unwrap_or(0.0))?;
@@ -103,54 +136,68 @@ pub(super) fn read_turns(
     views: &mut [View],
     cuts: Cuts,
     progress: Progress<'_>,
-    mut replay: impl FnMut(&Turn) -> Result<()>,
+    replay: &mut dyn FnMut(&Turn) -> Result<()>,
 ) -> Result<Met> {
-    let (mut turn, mut met, mut done) = (Turn::default(), Met::default(), 0);
-    let step = cuts.between_points.unwrap_or(u64::MAX);
-    let mut next_cut = if cuts.warmup > 0 { cuts.warmup } else { step };
-    let (is_sampled, mut unplayed) = (views.iter().any(|view| view.sampling.is_some()), 0);
-    turn.parts.resize(views.len(), Part::default());
-    let mut end_turn = |turn: &mut Turn| {
-        replay(turn)?;
-        for part in &mut turn.parts {
+    let turn = Turn { parts: vec![Part::default(); views.len()], ..Turn::default() };
+    let mut cutter = Cutter { views, cuts, replay, turn, met: Met::default(), done: 0, unplayed: 0 };
+    let (counts, fingerprint) = read_through(trace, progress, &mut cutter)?;
+    let measured = cutter.done.saturating_sub(cuts.warmup);
+    cutter.turn.point = cuts.between_points.filter(|&step| !measured.is_multiple_of(step)).map(|_| measured);
+    cutter.end_turn().map(|()| Met { counts, fingerprint, ..cutter.met })
+}
+
+/// Gathers requests into turns.
+struct Cutter<'a> {
+    views: &'a mut [View],
+    cuts: Cuts,
+    replay: &'a mut dyn FnMut(&Turn) -> Result<()>,
+    turn: Turn,
+    met: Met,
+    /// The requests so far, and the blocks in `turn`.
+    done: u64,
+    unplayed: u64,
+}
+
+impl Cutter<'_> {
+    fn end_turn(&mut self) -> Result<()> {
+        (self.replay)(&self.turn)?;
+        for part in &mut self.turn.parts {
             part.requests.clear();
             part.references.clear();
         }
-        (turn.ends_warmup, turn.point) = (false, None);
+        (self.turn.ends_warmup, self.turn.point, self.unplayed) = (false, None, 0);
         Ok(())
-    };
-    let (counts, fingerprint) = read_through(trace, progress, |mut batch| {
-        let blocks = blocks_in(batch.iter());
+    }
+}
+
+impl Visitor for Cutter<'_> {
+    fn visit(&mut self, mut batch: impl Batch) -> Result<u64> {
+        let (blocks, warmup) = (batch.blocks(), self.cuts.warmup);
         // A batch of huge requests would not fit in memory block by block.
-        let most = if blocks > BLOCKS_PER_REPORT { 1 } else { batch.len() as u64 };
-        while !batch.is_empty() {
+        let most = if blocks > BLOCKS_PER_REPORT { 1 } else { u64::MAX };
+        while batch.count() > 0 {
+            let until_cut = self.cuts.requests_until_next(self.done);
             let some;
-            (some, batch) = batch.split_at((next_cut - done).min(most).min(batch.len() as u64) as usize);
-            views.iter_mut().zip(&mut turn.parts).try_for_each(|(view, part)| view.add(some, part))?;
-            if is_sampled && done >= cuts.warmup {
-                met.accesses += blocks_in(some.iter());
-                met.written += blocks_in(some.iter().filter(|request| request.op == Op::Write));
+            (some, batch) = batch.split_at(until_cut.min(most).min(batch.count() as u64) as usize);
+            self.views
+                .iter_mut()
+                .zip(&mut self.turn.parts)
+                .try_for_each(|(view, part)| view.add(some, part))?;
+            if self.done >= warmup && self.views.iter().any(|view| view.sampling.is_some()) {
+                let writes = some.requests().filter(|request| request.op == Op::Write);
+                self.met.accesses += some.blocks();
+                self.met.written += writes.map(|write| u64::from(write.blocks)).sum::<u64>();
             }
-            done += some.len() as u64;
-            let is_cut = done == next_cut;
-            if is_cut {
-                turn.ends_warmup = done == cuts.warmup;
-                turn.point = (done > cuts.warmup).then(|| done - cuts.warmup);
-                next_cut = next_cut.saturating_add(step);
+            let count = some.count() as u64;
+            (self.done, self.unplayed) = (self.done + count, self.unplayed + blocks.max(count));
+            if count == until_cut {
+                self.turn.ends_warmup = self.done == warmup;
+                self.turn.point = (self.done > warmup).then(|| self.done - warmup);
             }
-            unplayed += blocks.max(some.len() as u64);
-            if is_cut || unplayed >= cuts.turn_blocks {
-                unplayed = 0;
-                end_turn(&mut turn)?;
+            if count == until_cut || self.unplayed >= self.cuts.turn_blocks {
+                self.end_turn()?;
             }
         }
         Ok(blocks)
-    })?;
-    let measured = done.saturating_sub(cuts.warmup);
-    turn.point = cuts.between_points.filter(|&step| !measured.is_multiple_of(step)).map(|_| measured);
-    end_turn(&mut turn).map(|()| Met { counts, fingerprint, ..met })
-}
-
-fn blocks_in<'a>(requests: impl Iterator<Item = &'a Request>) -> u64 {
-    requests.map(|request| u64::from(request.blocks)).sum()
+    }
 }

@@ -2,8 +2,8 @@
 
 use std::fs;
 
-use pfcsim_core::Spec;
-use pfcsim_trace::{ReadOptions, Source, Trace};
+use pfcsim_core::{Batch, Spec};
+use pfcsim_trace::{LazyBatch, ReadOptions, Source, Trace};
 
 use crate::harness::*;
 
@@ -20,6 +20,25 @@ fn a_surveyed_trace_needs_its_file_no_more() {
         surveyed.survey().unwrap();
         fs::remove_file(&path).unwrap();
         assert!(requests(&surveyed) == streamed, "{format}");
+    }
+}
+
+#[test]
+fn lazy_batches_have_the_same_requests() {
+    let ids = open_as((0..1000u64).map(|step| format!("{}\n", step.pow(6))).collect::<String>(), "blocks");
+    for (trace, is_lazy) in [(ids.load().unwrap(), false), (ids, true), (open(late_size()), false)] {
+        let (mut pass, mut found) = (trace.requests().unwrap(), Vec::new());
+        while let Some(batch) = pass.next_lazy_batch().unwrap() {
+            assert_eq!(matches!(batch, LazyBatch::Ids(_)), is_lazy);
+            match batch {
+                LazyBatch::Made(batch) => found.extend(batch),
+                LazyBatch::Ids(batch) => {
+                    let (head, tail) = batch.split_at(7);
+                    found.extend((0..7).map(|index| head.request(index)).chain(tail.requests()));
+                }
+            }
+        }
+        assert!(found == requests(&trace));
     }
 }
 
