@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use pfcsim_core::{Block, Error, Request, Result, preload};
+use pfcsim_core::{Batch, Block, Error, Result, preload};
 
 use super::preload::{Indexed, list_blocks};
 use super::slot_map::SlotMap;
@@ -33,17 +33,17 @@ struct ByBlock {
 }
 
 impl NextUses {
-    /// Appends the references of `requests`.
-    pub fn extend(&mut self, requests: &[Request]) -> Result<()> {
+    /// Appends the references of `batch`.
+    pub fn extend(&mut self, batch: impl Batch) -> Result<()> {
         self.by_block.take();
-        let added: u64 = requests.iter().map(|request| u64::from(request.blocks)).sum();
+        let added = batch.blocks();
         if self.next.len() as u64 + added > u64::from(NEVER) {
             return Err(Error::usage(format_args!(
                 "`opt` can look ahead over at most {NEVER} block accesses; shorten the trace with --limit"
             )));
         }
         let (mut blocks, mut links) = (Vec::new(), Vec::with_capacity(added as usize));
-        list_blocks(requests, &mut blocks);
+        list_blocks(batch, &mut blocks);
         let mut position = self.next.len() as u32;
         self.next.resize(self.next.len() + blocks.len(), NEVER);
         self.in_steps(&blocks, |this, step, guesses| {

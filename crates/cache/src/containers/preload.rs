@@ -4,7 +4,7 @@
 //! taken in steps, and while one step is served, each link of that chain is being loaded for a later
 //! one. Results never depend on this: a wrong guess costs only time.
 
-use pfcsim_core::{Block, Extent, Request};
+use pfcsim_core::{Batch, Block, Extent};
 
 use super::table::{BlockTable, Slot};
 
@@ -47,17 +47,17 @@ impl Upcoming {
     }
 }
 
-/// Replaces `blocks` with every block of `requests`.
-pub(crate) fn list_blocks(requests: &[Request], blocks: &mut Vec<Block>) {
+/// Replaces `blocks` with every block of `batch`.
+pub(crate) fn list_blocks(batch: impl Batch, blocks: &mut Vec<Block>) {
     let mut all_single = true;
     blocks.clear();
-    blocks.extend(requests.iter().map(|request| {
+    blocks.extend(batch.requests().map(|request| {
         all_single &= request.blocks == 1;
         request.start
     }));
     if !all_single {
         blocks.clear();
-        requests.iter().for_each(|request| blocks.extend(request.extent().blocks()));
+        batch.requests().for_each(|request| blocks.extend(request.extent().blocks()));
     }
 }
 

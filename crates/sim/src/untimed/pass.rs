@@ -65,7 +65,7 @@ fn attempt(
     }
     let needs_two_passes = next_uses.iter().any(Option::is_some);
     let start = if needs_two_passes { 1.0 / (simulations.len() + 1) as f64 } else { 0.0 };
-    let mut foresight = Foresight { views: &views, next_uses: &mut next_uses, requests: Vec::new() };
+    let mut foresight = Foresight { views: &views, next_uses: &mut next_uses, sampled: Vec::new() };
     let look_ahead = || read_through(trace, &mut |done| progress(start * done), &mut foresight);
     let first_pass = needs_two_passes.then(look_ahead).transpose()?;
     let next_uses: Vec<_> = next_uses.into_iter().map(|found| found.map(Arc::new)).collect();
@@ -139,19 +139,17 @@ fn cuts(simulations: &[CacheSimulation]) -> Result<Cuts> {
 struct Foresight<'a> {
     views: &'a [View],
     next_uses: &'a mut [Option<NextUses>],
-    requests: Vec<Request>,
+    sampled: Vec<Request>,
 }
 
 impl Visitor for Foresight<'_> {
     fn visit(&mut self, batch: impl Batch) -> Result<u64> {
         for (view, found) in self.views.iter().zip(&mut *self.next_uses) {
             let Some(found) = found else { continue };
-            self.requests.clear();
             match view.sampling {
-                Some(sampling) => _ = sampling.select(batch, &mut self.requests),
-                None => self.requests.extend(batch.requests()),
-            }
-            found.extend(&self.requests)?;
+                Some(sampling) => found.extend(sampling.select(batch, &mut self.sampled)),
+                None => found.extend(batch),
+            }?;
         }
         Ok(0)
     }

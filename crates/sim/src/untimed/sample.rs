@@ -48,7 +48,7 @@ impl Sampling {
         Ok(one_in.filter(|&one_in| one_in > 1).map(|one_in| Self { one_in, region_blocks, seed }))
     }
 
-    /// What `requests` have in the chosen regions, at its place among those.
+    /// What `batch` has in the chosen regions, at its place among those.
     pub fn select<'a>(&self, batch: impl Batch, sampled: &'a mut Vec<Request>) -> &'a [Request] {
         sampled.clear();
         for request in batch.requests() {
